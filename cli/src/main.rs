@@ -1,20 +1,10 @@
 //! The `regrow` command. `docs/command.md` is its manual, and `docs/format.md` describes its files.
 
-mod arguments;
-mod buffer;
 mod commands;
-mod exchange;
-mod failure;
-mod folder;
-mod header;
-mod interrupt;
-mod layout;
-mod mailbox;
-mod message;
-mod pipeline;
-mod report;
-mod staged;
-mod survey;
+mod files;
+mod format;
+mod plumbing;
+mod shards;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -22,9 +12,10 @@ use std::process::ExitCode;
 use clap::Parser;
 use serde_json::json;
 
-use crate::arguments::{Arguments, Command};
-use crate::failure::{Context, Result};
-use crate::report::Report;
+use crate::files::interrupt;
+use crate::plumbing::arguments::{Arguments, Command};
+use crate::plumbing::failure::{Context, Result};
+use crate::plumbing::report::Report;
 
 fn run(command: &Command) -> Result<Report> {
     // Checked first, or it would look like a fault of the first file that names a code.

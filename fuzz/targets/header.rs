@@ -2,7 +2,7 @@
 #![no_main]
 
 #[allow(dead_code)]
-#[path = "../../cli/src/header.rs"]
+#[path = "../../cli/src/format/header.rs"]
 mod header;
 
 use header::Header;

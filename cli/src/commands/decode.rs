@@ -6,15 +6,15 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::arguments::{FolderChoice, is_standard_stream};
-use crate::buffer::{Buffer, inputs, outputs};
-use crate::failure::{Context, Exit, Result, ensure};
-use crate::folder::{Folder, Stripe};
-use crate::layout::Digest;
-use crate::pipeline::Pipeline;
-use crate::report::{Report, name_shards};
-use crate::staged::{Staged, is_same_file};
-use crate::survey::Survey;
+use crate::files::staged::{Staged, is_same_file};
+use crate::format::layout::Digest;
+use crate::plumbing::arguments::{FolderChoice, is_standard_stream};
+use crate::plumbing::buffer::{Buffer, inputs, outputs};
+use crate::plumbing::failure::{Context, Exit, Result, ensure};
+use crate::plumbing::pipeline::Pipeline;
+use crate::plumbing::report::{Report, name_shards};
+use crate::shards::folder::{Folder, Stripe};
+use crate::shards::survey::Survey;
 
 /// Passes the file to `write` in order. Returns the data shards that had to be decoded somewhere.
 fn restore(folder: &Folder, mut write: impl FnMut(&[u8]) -> Result + Send) -> Result<Vec<usize>> {

@@ -7,13 +7,13 @@ use regrow::{Code, Mode, Repair};
 use serde_json::json;
 
 use super::encode::Fresh;
-use crate::arguments::DEFAULT_PROFILE;
-use crate::arguments::open_input;
-use crate::buffer::Buffer;
-use crate::exchange::Exchange;
-use crate::failure::{Context, Result, ensure};
-use crate::layout::Layout;
-use crate::report::{Report, Traffic, list};
+use crate::format::layout::Layout;
+use crate::plumbing::arguments::DEFAULT_PROFILE;
+use crate::plumbing::arguments::open_input;
+use crate::plumbing::buffer::Buffer;
+use crate::plumbing::exchange::Exchange;
+use crate::plumbing::failure::{Context, Result, ensure};
+use crate::plumbing::report::{Report, Traffic, list};
 
 const LOST: [usize; 2] = [2, 7];
 

@@ -6,13 +6,13 @@ use std::path::Path;
 use regrow::Code;
 use serde_json::json;
 
-use crate::arguments::{is_standard_stream, open_input};
-use crate::buffer::Buffer;
-use crate::failure::{Context, Result, ensure};
-use crate::layout::{Digest, Layout, Table, shard_named_by, shard_path};
-use crate::pipeline::Pipeline;
-use crate::report::Report;
-use crate::staged::{Staged, is_same_file, make_folder, sync_folder};
+use crate::files::staged::{Staged, is_same_file, make_folder, sync_folder};
+use crate::format::layout::{Digest, Layout, Table, shard_named_by, shard_path};
+use crate::plumbing::arguments::{is_standard_stream, open_input};
+use crate::plumbing::buffer::Buffer;
+use crate::plumbing::failure::{Context, Result, ensure};
+use crate::plumbing::pipeline::Pipeline;
+use crate::plumbing::report::Report;
 
 /// A stripe's chunks, end to end.
 #[derive(Default)]

@@ -4,8 +4,8 @@ use indicatif::BinaryBytes;
 use regrow::{Code, Mode, Plan, Repair};
 use serde_json::{Value, json};
 
-use crate::failure::Result;
-use crate::report::{Report, table};
+use crate::plumbing::failure::Result;
+use crate::plumbing::report::{Report, table};
 
 /// Codes whose smallest shard is longer are left out of the comparison.
 const PRACTICAL_UNIT: usize = 16 << 20;

@@ -5,15 +5,15 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use crate::arguments::Inbox;
-use crate::buffer::{Buffer, inputs, outputs};
-use crate::failure::{Result, ensure, failure};
-use crate::layout::{Digest, shard_path};
-use crate::mailbox::{Mailbox, Received, Senders};
-use crate::message::{Route, trailer};
-use crate::pipeline::Pipeline;
-use crate::report::{Report, Traffic, ignored_files, list, name_shards};
-use crate::staged::{Staged, make_folder};
+use crate::files::staged::{Staged, make_folder};
+use crate::format::layout::{Digest, shard_path};
+use crate::format::message::{Route, trailer};
+use crate::plumbing::arguments::Inbox;
+use crate::plumbing::buffer::{Buffer, inputs, outputs};
+use crate::plumbing::failure::{Result, ensure, failure};
+use crate::plumbing::mailbox::{Mailbox, Received, Senders};
+use crate::plumbing::pipeline::Pipeline;
+use crate::plumbing::report::{Report, Traffic, ignored_files, list, name_shards};
 
 #[derive(Default)]
 struct Worker {

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use regrow::{Mode, Plan, Repair};
 use serde_json::json;
 
-use crate::arguments::FolderChoice;
-use crate::exchange::Exchange;
-use crate::failure::{Context, Result, ensure};
-use crate::folder::{Folder, Stripe};
-use crate::layout::{Digest, shard_path};
-use crate::pipeline::Pipeline;
-use crate::report::{Report, Traffic, name_shards};
-use crate::staged::{Staged, exists, resolve, sync_folder};
-use crate::survey::Survey;
+use crate::files::staged::{Staged, exists, resolve, sync_folder};
+use crate::format::layout::{Digest, shard_path};
+use crate::plumbing::arguments::FolderChoice;
+use crate::plumbing::exchange::Exchange;
+use crate::plumbing::failure::{Context, Result, ensure};
+use crate::plumbing::pipeline::Pipeline;
+use crate::plumbing::report::{Report, Traffic, name_shards};
+use crate::shards::folder::{Folder, Stripe};
+use crate::shards::survey::Survey;
 
 #[derive(Default)]
 struct Worker {

@@ -6,14 +6,14 @@ use std::os::unix::fs::FileExt;
 
 use serde_json::json;
 
-use crate::arguments::Sending;
-use crate::buffer::Buffer;
-use crate::failure::{Context, Result, ensure, failure};
-use crate::header::{Delivery, Header};
-use crate::layout::{Layout, Table};
-use crate::message::{Route, trailer};
-use crate::pipeline::Pipeline;
-use crate::report::{Report, list};
+use crate::format::header::{Delivery, Header};
+use crate::format::layout::{Layout, Table};
+use crate::format::message::{Route, trailer};
+use crate::plumbing::arguments::Sending;
+use crate::plumbing::buffer::Buffer;
+use crate::plumbing::failure::{Context, Result, ensure, failure};
+use crate::plumbing::pipeline::Pipeline;
+use crate::plumbing::report::{Report, list};
 
 #[derive(Default)]
 struct Worker {

@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use crate::arguments::FolderChoice;
-use crate::failure::{Exit, Result};
-use crate::folder::Folder;
-use crate::report::{Report, ignored_files, name_shards};
-use crate::survey::Survey;
+use crate::plumbing::arguments::FolderChoice;
+use crate::plumbing::failure::{Exit, Result};
+use crate::plumbing::report::{Report, ignored_files, name_shards};
+use crate::shards::folder::Folder;
+use crate::shards::survey::Survey;
 
 pub fn verify(choice: &FolderChoice) -> Result<Report> {
     let folder = Folder::open(choice)?;

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::failure::{Context, Result, ensure};
-use crate::interrupt;
-use crate::layout::{Layout, Table};
+use crate::files::interrupt;
+use crate::format::layout::{Layout, Table};
+use crate::plumbing::failure::{Context, Result, ensure};
 
 /// Dropping it before `commit` removes it.
 pub struct Staged {

@@ -23,7 +23,7 @@ pub type Result<T = ()> = std::result::Result<T, Failure>;
 /// Builds a [`Failure`] from an exit code's name and a format string.
 macro_rules! failure {
     ($exit:ident, $($message:tt)+) => {
-        $crate::failure::Failure { exit: $crate::failure::Exit::$exit, message: format!($($message)+) }
+        $crate::plumbing::failure::Failure { exit: $crate::plumbing::failure::Exit::$exit, message: format!($($message)+) }
     };
 }
 
@@ -31,7 +31,7 @@ macro_rules! failure {
 macro_rules! ensure {
     ($condition:expr, $exit:ident, $($message:tt)+) => {
         if !$condition {
-            return Err($crate::failure::failure!($exit, $($message)+));
+            return Err($crate::plumbing::failure::failure!($exit, $($message)+));
         }
     };
 }

@@ -2,10 +2,10 @@
 
 use regrow::{CENTER, Mode, Plan, Repair};
 
-use crate::failure::{Result, ensure};
-use crate::header::{Delivery, Header};
-use crate::layout::{Layout, Table, checksum};
-use crate::report::name_shards;
+use crate::format::header::{Delivery, Header};
+use crate::format::layout::{Layout, Table, checksum};
+use crate::plumbing::failure::{Result, ensure};
+use crate::plumbing::report::name_shards;
 
 /// One receiver's part in a repair.
 pub struct Route {

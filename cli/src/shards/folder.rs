@@ -5,11 +5,11 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use crate::arguments::FolderChoice;
-use crate::buffer::Buffer;
-use crate::failure::{Context, Result, ensure, failure};
-use crate::header::{Encoding, Header, Unreadable};
-use crate::layout::{Layout, Table, shard_named_by};
+use crate::format::header::{Encoding, Header, Unreadable};
+use crate::format::layout::{Layout, Table, shard_named_by};
+use crate::plumbing::arguments::FolderChoice;
+use crate::plumbing::buffer::Buffer;
+use crate::plumbing::failure::{Context, Result, ensure, failure};
 
 /// A file that holds a shard of the encoding, or what is left of one.
 pub struct Member {

@@ -1,10 +1,10 @@
 //! Checks every stripe of every shard in a folder, and says what is wrong.
 
-use crate::failure::{Failure, Result, failure};
-use crate::folder::{Folder, Member, Stripe};
-use crate::layout::Digest;
-use crate::pipeline::Pipeline;
-use crate::report::{ignored_files, list};
+use crate::format::layout::Digest;
+use crate::plumbing::failure::{Failure, Result, failure};
+use crate::plumbing::pipeline::Pipeline;
+use crate::plumbing::report::{ignored_files, list};
+use crate::shards::folder::{Folder, Member, Stripe};
 
 /// Some stripes. However many there are, only the first few numbers are kept.
 #[derive(Clone, Default)]

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use regrow::Code;
 use twox_hash::{XxHash3_64, XxHash3_128};
 
-use crate::failure::{Result, ensure};
-use crate::header::{Encoding, Header};
+use crate::format::header::{Encoding, Header};
+use crate::plumbing::failure::{Result, ensure};
 
 /// A chunk aims at this length, and all chunks of a stripe at `STRIPE_GOAL`.
 const CHUNK_GOAL: usize = 1 << 20;

@@ -3,13 +3,13 @@
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use crate::arguments::open_input;
-use crate::buffer::Buffer;
-use crate::failure::{Failure, Result, ensure, failure};
-use crate::header::{Delivery, Encoding, Header};
-use crate::layout::{Layout, Table, checksum};
-use crate::message::Route;
-use crate::report::name_shards;
+use crate::format::header::{Delivery, Encoding, Header};
+use crate::format::layout::{Layout, Table, checksum};
+use crate::format::message::Route;
+use crate::plumbing::arguments::open_input;
+use crate::plumbing::buffer::Buffer;
+use crate::plumbing::failure::{Failure, Result, ensure, failure};
+use crate::plumbing::report::name_shards;
 
 /// Whose messages a step needs.
 pub struct Senders {

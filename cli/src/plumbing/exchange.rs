@@ -2,9 +2,9 @@
 
 use regrow::{CENTER, Mode, Plan};
 
-use crate::buffer::{Buffer, inputs, outputs};
-use crate::failure::Result;
-use crate::report::Traffic;
+use crate::plumbing::buffer::{Buffer, inputs, outputs};
+use crate::plumbing::failure::Result;
+use crate::plumbing::report::Traffic;
 
 /// The buffers for messages, kept from stripe to stripe.
 #[derive(Default)]

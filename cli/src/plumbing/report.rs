@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use regrow::Plan;
 use serde_json::{Value, json};
 
-use crate::failure::{Exit, Result};
+use crate::plumbing::failure::{Exit, Result};
 
 #[derive(Default)]
 pub struct Report {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::failure::{Context, Result};
+use crate::plumbing::failure::{Context, Result};
 
 pub const DEFAULT_PROFILE: &str = "k=10 m=4 central=2:12";
 

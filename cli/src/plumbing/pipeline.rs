@@ -4,8 +4,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::failure::{Failure, Result};
-use crate::layout::Layout;
+use crate::format::layout::Layout;
+use crate::plumbing::failure::{Failure, Result};
 
 /// The memory for all workers' stripes. Repairs hold about two stripes each.
 const MEMORY: usize = 160 << 20;

@@ -1,0 +1,5 @@
+//! The bytes of shard and message files, which `docs/format.md` describes.
+
+pub mod header;
+pub mod layout;
+pub mod message;
