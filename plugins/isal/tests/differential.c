@@ -124,24 +124,61 @@ static void aligned_functions(void) {
     }
 }
 
+/* Stripes that are wide, long or both, where a library may change its method. */
+static void large_products(void) {
+    void (*init)(int, int, byte *, byte *) = table_writer("ec_init_tables", suffix);
+    void (*encode)(int, int, int, byte *, byte **, byte **) = require("ec_encode_data", suffix);
+    void (*update)(int, int, int, int, byte *, byte *, byte **) = require("ec_encode_data_update", suffix);
+    int (*xor_gen)(int, int, byte **) = require("xor_gen", suffix);
+    static const struct {
+        int k, rows, len;
+    } stripes[] = {{33, 17, 4099}, {200, 56, 321}, {255, 1, 4096}, {1, 255, 130}, {10, 4, 70001}, {2, 2, 5 << 20}};
+    for (size_t at = 0; at < sizeof stripes / sizeof *stripes; at++) {
+        int k = stripes[at].k, rows = stripes[at].rows, len = stripes[at].len, stride = (len / PAD + 2) * PAD;
+        static byte matrix[256 * 256], tables[32 * sizeof matrix], *pointers[256];
+        byte *bytes = aligned_alloc(PAD, (size_t)((k + rows) * stride));
+        if (!bytes) exit(EXIT_FAILURE);
+        for (int index = 0; index < k + rows; index++) pointers[index] = bytes + index * stride;
+        fill(bytes, (k + rows) * stride);
+        fill(matrix, k * rows);
+        init(k, rows, matrix, tables);
+        encode(len, k, rows, tables, pointers, pointers + k);
+        update(len, k, rows, k - 1, tables, pointers[0], pointers + k);
+        record(bytes, (k + rows) * stride);
+        fputc(xor_gen(k + rows, len, pointers), transcript);
+        record(pointers[k + rows - 1], stride);
+        free(bytes);
+    }
+}
+
+/* ISA-L needs two matrices. The drop-in can also put the inverse in place of the input. */
+static int inverts_in_place(void) {
+    int (*invert)(byte *, byte *, int) = require("gf_invert_matrix", "");
+    byte matrix[] = {0, 7, 200, 3, 9, 1, 88, 5, 4}, copy[sizeof matrix], inverse[sizeof matrix];
+    memcpy(copy, matrix, sizeof matrix);
+    return invert(copy, inverse, 3) == 0 && invert(matrix, matrix, 3) == 0 && memcmp(matrix, inverse, sizeof matrix) == 0;
+}
+
 int main(int count, char **arguments) {
     if (count != 3) return fprintf(stderr, "usage: differential REAL.so DROP-IN.so\n"), EXIT_FAILURE;
-    void (*const bodies[])(void) = {scalars_and_matrices, products, aligned_functions};
-    for (int test = 0; test < 6; test++) {
+    void (*const bodies[])(void) = {scalars_and_matrices, products, aligned_functions, large_products};
+    enum { BODIES = sizeof bodies / sizeof *bodies };
+    for (int test = 0; test < 2 * BODIES; test++) {
         char *bytes[2];
         size_t lens[2];
         for (int side = 0; side < 2; side++) {
             library = dlopen(arguments[1 + side], RTLD_NOW | RTLD_LOCAL);
             if (!library) return fprintf(stderr, "%s\n", dlerror()), EXIT_FAILURE;
-            suffix = test < 3 ? "" : "_base", state = 1, transcript = open_memstream(&bytes[side], &lens[side]);
-            bodies[test % 3]();
+            suffix = test < BODIES ? "" : "_base", state = 1, transcript = open_memstream(&bytes[side], &lens[side]);
+            bodies[test % BODIES]();
             fclose(transcript);
         }
         if (lens[0] == 0 || lens[0] != lens[1] || memcmp(bytes[0], bytes[1], lens[0]) != 0) {
-            return fprintf(stderr, "body %d%s: the libraries differ\n", test % 3, suffix), EXIT_FAILURE;
+            return fprintf(stderr, "body %d%s: the libraries differ\n", test % BODIES, suffix), EXIT_FAILURE;
         }
         free(bytes[0]), free(bytes[1]);
     }
+    if (!inverts_in_place()) return fprintf(stderr, "the drop-in does not invert in place\n"), EXIT_FAILURE;
     printf("the drop-in matches %s\n", arguments[1]);
     return 0;
 }
