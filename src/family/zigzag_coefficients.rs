@@ -4,36 +4,50 @@
 //! it is nonzero at every character, that is, with each digit's shift replaced by a root of unity. In characteristic
 //! 2 the roots' order divides the odd part of `s`. For `s` a power of two only the trivial character is left, and a
 //! Cauchy matrix will do. Otherwise a search checks every minor at every character.
+//!
+//! A search can take a minute, and any shard's header can ask for one. So two data shards have a shortcut, and `table`
+//! holds the results of the other slow searches.
+
+mod table;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 
 use super::choose_field;
-use crate::counting::{binomial, gcd, multiplicative_order, subsets};
+use crate::counting::{binomial, gcd, lcm, multiplicative_order, subsets};
 use crate::error::{Result, ensure, error};
 use crate::field::{Field, polynomial};
 
-/// Bounds the search to about a minute. Raising it admits more codes and changes none.
+/// Bounds a search to about a minute. Raising it admits more codes and changes none, but the table must grow with it.
 const MOST_WORK: f64 = (1u64 << 28) as f64;
 
-/// The field, and the coefficients by parity and then by data shard. `lowerings` is by parity and then by column.
+/// Coefficients by parity and then by data shard. If the field runs out of elements, they end at an earlier shard.
+type Coefficients = Vec<Vec<u16>>;
+
+/// The field and the coefficients. `lowerings` is by parity and then by column.
 pub(super) fn coefficients(
     k: usize,
     s: usize,
     lowerings: &[Vec<usize>],
     field: Option<Field>,
-) -> Result<(Field, Vec<Vec<u16>>)> {
-    let (m, order) = (lowerings.len(), s >> s.trailing_zeros());
+) -> Result<(Field, Coefficients)> {
+    let (m, order) = (lowerings.len(), odd_part(s));
     if order == 1 {
         let field = choose_field(field, k + m)?;
         return Ok((field, (k..k + m).map(|x| (0..k).map(|y| field.div(1, (x ^ y) as u16)).collect()).collect()));
     }
-    let characters = |size: usize| (order as f64).powi((lowerings[0].len().min(size - 1) * (size - 1)) as i32);
-    let minors: f64 = (2..=k.min(m)).map(|size| binomial(m, size) * binomial(k, size) * characters(size)).sum();
-    let work = minors * multiplicative_order(256, order).pow(2).max(8) as f64;
+    let Proof { minors, work } = Proof::of(k, order, lowerings);
     let advice = "use a smaller k, or a d for which d − k + 1 is a power of two";
     ensure!(work <= MOST_WORK, Limit, "proving this zigzag code MDS would take {minors:.2e} minors; {advice}");
 
-    let found = |field| Some((field, search(field, k, order, lowerings)?));
+    let found = |field| {
+        let matrix = match k {
+            2 => search_two_shards(field, order, lowerings),
+            _ => table::look_up(field, k, m, s).unwrap_or_else(|| search(field, k, order, lowerings)),
+        };
+        (matrix[0].len() == k).then_some((field, matrix))
+    };
     match field {
         Some(Field::Gf8) => found(Field::Gf8)
             .ok_or_else(|| error!(Limit, "field=8 is too small to prove this zigzag code MDS; use field=16")),
@@ -43,32 +57,85 @@ pub(super) fn coefficients(
     }
 }
 
-/// Shard by shard and parity by parity, takes the smallest element that keeps every minor ending there a unit.
-fn search(field: Field, k: usize, order: usize, lowerings: &[Vec<usize>]) -> Option<Vec<Vec<u16>>> {
-    let mut matrix = vec![vec![1; k]; lowerings.len()];
-    let roots = if k > 1 { powers_of_root(field, order) } else { Vec::new() };
+fn odd_part(s: usize) -> usize {
+    s >> s.trailing_zeros()
+}
+
+/// The size of a search.
+struct Proof {
+    /// Each counts once for each character.
+    minors: f64,
+    work: f64,
+}
+
+impl Proof {
+    fn of(k: usize, order: usize, lowerings: &[Vec<usize>]) -> Self {
+        let m = lowerings.len();
+        let characters = |size: usize| (order as f64).powi((lowerings[0].len().min(size - 1) * (size - 1)) as i32);
+        let minors: f64 = (2..=k.min(m)).map(|size| binomial(m, size) * binomial(k, size) * characters(size)).sum();
+        Self { minors, work: minors * multiplicative_order(256, order).pow(2).max(8) as f64 }
+    }
+}
+
+/// Shard by shard and parity by parity, takes the smallest element that `rule_out(matrix, parity, shard, ruled_out)`
+/// leaves. So a code's coefficients begin with those of every code that has fewer data shards.
+fn choose_smallest(
+    field: Field,
+    k: usize,
+    m: usize,
+    rule_out: impl Fn(&Coefficients, usize, usize, &mut [bool]),
+) -> Coefficients {
+    let mut matrix = vec![vec![1; k]; m];
     for shard in 1..k {
-        for parity in 1..lowerings.len() {
+        for parity in 1..m {
             let mut ruled_out = vec![false; field.size()];
-            for mut parities in (1..=parity.min(shard)).flat_map(|others| subsets(parity, others)) {
-                parities.push(parity);
-                let mut expansion = Expansion {
-                    field,
-                    roots: &roots,
-                    rows: parities.iter().map(|&parity| &matrix[parity][..=shard]).collect(),
-                    characters: characters(order, &parities, lowerings),
-                    minors: vec![0; roots[0].len() << parities.len()],
-                    ruled_out: &mut ruled_out,
-                };
-                expansion.minors[0] = 1;
-                let by_size =
-                    |size| (0..1usize << parities.len()).filter(|set| set.count_ones() as usize == size).collect();
-                expansion.extend(0, &(1..parities.len()).map(by_size).collect::<Vec<_>>());
-            }
-            matrix[parity][shard] = (1..field.size()).find(|&value| !ruled_out[value])? as u16;
+            rule_out(&matrix, parity, shard, &mut ruled_out);
+            let Some(smallest) = (1..field.size()).find(|&value| !ruled_out[value]) else {
+                matrix.iter_mut().for_each(|row| row.truncate(shard));
+                return matrix;
+            };
+            matrix[parity][shard] = smallest as u16;
         }
     }
-    Some(matrix)
+    matrix
+}
+
+/// Each coefficient has to keep every minor that ends there a unit.
+fn search(field: Field, k: usize, order: usize, lowerings: &[Vec<usize>]) -> Coefficients {
+    let roots = if k > 1 { powers_of_root(field, order) } else { Vec::new() };
+    choose_smallest(field, k, lowerings.len(), |matrix, parity, shard, ruled_out| {
+        for mut parities in (1..=parity.min(shard)).flat_map(|others| subsets(parity, others)) {
+            parities.push(parity);
+            let mut expansion = Expansion {
+                field,
+                roots: &roots,
+                rows: parities.iter().map(|&parity| &matrix[parity][..=shard]).collect(),
+                characters: characters(order, &parities, lowerings),
+                minors: vec![0; roots[0].len() << parities.len()],
+                ruled_out,
+            };
+            expansion.minors[0] = 1;
+            let by_size =
+                |size| (0..1usize << parities.len()).filter(|set| set.count_ones() as usize == size).collect();
+            expansion.extend(0, &(1..parities.len()).map(by_size).collect::<Vec<_>>());
+        }
+    })
+}
+
+/// As `search` with `k = 2`, where there may be thousands of parities. The minor on two of them is `λ + root · λ′`,
+/// for each root of unity that the differences of their lowerings generate. Only roots in the field can make it zero.
+fn search_two_shards(field: Field, order: usize, lowerings: &[Vec<usize>]) -> Coefficients {
+    let units = field.size() - 1;
+    let roots_by_difference: Vec<_> = (0..order).map(|difference| gcd(order / gcd(order, difference), units)).collect();
+    choose_smallest(field, 2, lowerings.len(), |matrix, parity, shard, ruled_out| {
+        for earlier in 0..parity {
+            let differences = lowerings[parity].iter().zip(&lowerings[earlier]).map(|(a, b)| a.abs_diff(*b) % order);
+            let roots = differences.map(|difference| roots_by_difference[difference]).reduce(lcm).unwrap_or(1);
+            for root in (0..units).step_by(units / roots).map(|power| field.exp(power)) {
+                ruled_out[usize::from(field.mul(root, matrix[earlier][shard]))] = true;
+            }
+        }
+    })
 }
 
 /// The exponents that a data shard's characters give these parities, up to a common one, which scales a minor.
@@ -170,26 +237,4 @@ fn powers_of_root(field: Field, order: usize) -> Vec<Vec<u16>> {
         remainder
     };
     (0..order).map(reduce).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn roots_have_their_order_and_an_irreducible_minimal_polynomial() {
-        for field in [Field::Gf8, Field::Gf16] {
-            for order in (3..=33).step_by(2) {
-                let powers = powers_of_root(field, order);
-                let degree = multiplicative_order(field.size(), order);
-                assert_eq!(powers.iter().collect::<BTreeSet<_>>().len(), order);
-                // Each power is the one before times the root, and the last leads back to 1. A ring of this degree
-                // that is generated by a primitive root is a field.
-                for (exponent, power) in powers.iter().enumerate() {
-                    let times_root = |i| (0..degree).fold(0, |sum, j| sum ^ field.mul(power[j], powers[j + 1][i]));
-                    assert_eq!((0..degree).map(times_root).collect::<Vec<_>>(), powers[(exponent + 1) % order]);
-                }
-            }
-        }
-    }
 }
