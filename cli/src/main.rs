@@ -6,57 +6,54 @@ mod format;
 mod plumbing;
 mod shards;
 
-use std::io::Write;
+use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::Parser;
-use serde_json::json;
-
-use crate::files::interrupt;
-use crate::plumbing::arguments::{Arguments, Command};
-use crate::plumbing::failure::{Context, Result};
+use crate::plumbing::arguments::{Arguments, Command, guess_printer};
+use crate::plumbing::failure::{Exit, Result, failure};
+use crate::plumbing::pipeline::{self, Settings};
 use crate::plumbing::report::Report;
 
 fn run(command: &Command) -> Result<Report> {
     // Checked first, or it would look like a fault of the first file that names a code.
     regrow::Backend::current()?;
-    interrupt::watch()?;
+    files::interrupt::watch();
+    files::limits::allow_many_open_files();
     match command {
-        Command::Demo { file } => commands::demo(file.as_deref()),
-        Command::Plan { profile } => commands::plan(&profile.join(" ")),
-        Command::Encode { profile, file, dir, force } => commands::encode(profile, file, dir, *force),
-        Command::Verify { folder } => commands::verify(folder),
-        Command::Repair { folder, coop, force } => commands::repair(folder, *coop, *force),
-        Command::Decode { folder, file, force } => commands::decode(folder, file, *force),
+        Command::Demo(file) => commands::demo(file.as_deref()),
+        Command::Plan(profile) => commands::plan(profile),
+        Command::Encode(arguments) => commands::encode(arguments),
+        Command::Verify(selection) => commands::verify(selection),
+        Command::Repair(arguments) => commands::repair(arguments),
+        Command::Decode(arguments) => commands::decode(arguments),
+        Command::Info(shard) => commands::info(shard),
         Command::Send(arguments) => commands::send(arguments),
         Command::Rebuild(inbox) => commands::rebuild(inbox),
         Command::Gather(inbox) => commands::gather(inbox),
         Command::Finish(inbox) => commands::finish(inbox),
+        Command::Completions(shell) => Ok(commands::completions(*shell)),
+        Command::Man => commands::man(),
     }
 }
 
+/// Prints what clap has to say instead of running a command: an error, the help or the version.
+fn refuse(refusal: &clap::Error, words: &[OsString]) -> Exit {
+    let printer = guess_printer(words);
+    if !(printer.json && refusal.use_stderr()) {
+        refusal.exit();
+    }
+    let message = refusal.to_string();
+    printer.print(failure!(Usage, "{}", message.trim_start_matches("error: ").trim_end()).into())
+}
+
 fn main() -> ExitCode {
-    let Arguments { json, command } = Arguments::parse();
-    let print = |report: Report| {
-        let text = if json { format!("{:#}\n", report.json) } else { report.text };
-        let mut stream: Box<dyn Write> =
-            if command.writes_data_to_stdout() { Box::new(std::io::stderr()) } else { Box::new(std::io::stdout()) };
-        match stream.write_all(text.as_bytes()) {
-            Err(why) if why.kind() != std::io::ErrorKind::BrokenPipe => {
-                Err(why).context(|| "cannot write the report".into())
-            }
-            _ => Ok(report.exit),
+    let words: Vec<_> = std::env::args_os().collect();
+    let exit = match Arguments::parse(&words) {
+        Ok(Arguments { printer, threads, command }) => {
+            pipeline::configure(Settings { threads, quiet: printer.quiet });
+            printer.print(run(&command).unwrap_or_else(Report::from))
         }
+        Err(refusal) => refuse(&refusal, &words),
     };
-    let exit = run(&command).and_then(print).unwrap_or_else(|failure| {
-        // With the streams gone there is nobody left to tell.
-        if json {
-            let _ = print(Report::new([], json!({ "error": failure.message, "exit_code": failure.exit as u8 })));
-        }
-        if !(json && command.writes_data_to_stdout()) {
-            let _ = writeln!(std::io::stderr(), "regrow: {}", failure.message);
-        }
-        failure.exit
-    });
     ExitCode::from(exit as u8)
 }

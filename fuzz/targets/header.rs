@@ -13,7 +13,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut sealed = [b"\x89regrow\n\x01\0", kind, &(bytes.len() as u32 + 22).to_le_bytes(), rest].concat();
     sealed.extend(twox_hash::XxHash3_64::oneshot(&sealed).to_le_bytes());
     for bytes in [bytes, &sealed] {
-        if let Ok(header) = Header::read(&mut &*bytes) {
+        if let Ok(Ok(header)) = Header::read(&mut &*bytes) {
             assert!(bytes.starts_with(&header.to_bytes()));
         }
     }

@@ -1,99 +1,168 @@
 //! `regrow decode`.
 
-use std::fs::File;
-use std::io::Write;
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::path::Path;
 
 use serde_json::json;
 
-use crate::files::staged::{Staged, is_same_file};
-use crate::format::layout::Digest;
-use crate::plumbing::arguments::{FolderChoice, is_standard_stream};
-use crate::plumbing::buffer::{Buffer, inputs, outputs};
-use crate::plumbing::failure::{Context, Exit, Result, ensure};
+use crate::files::paths::Identity;
+use crate::files::staged::{Access, Staged};
+use crate::files::stream::{Stream, is_disk, is_stream};
+use crate::format::layout::Layout;
+use crate::format::table::Digest;
+use crate::plumbing::arguments::Decode;
+use crate::plumbing::buffer::{Buffer, inputs, outputs, reset};
+use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
 use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::{Report, name_shards};
-use crate::shards::folder::{Folder, Stripe};
+use crate::shards::member::open_alone;
+use crate::shards::places::Reach;
+use crate::shards::set::ShardSet;
+use crate::shards::stripe::Stripe;
 use crate::shards::survey::Survey;
 
-/// Passes the file to `write` in order. Returns the data shards that had to be decoded somewhere.
-fn restore(folder: &Folder, mut write: impl FnMut(&[u8]) -> Result + Send) -> Result<Vec<usize>> {
-    let (layout, k) = (&folder.layout, folder.layout.k());
-    let (mut digest, mut decoded_somewhere) = (Digest::default(), vec![false; k]);
+#[derive(Default)]
+struct Worker {
+    stripe: Stripe,
+    /// By shard: the data chunks that the stripe lacks, unless they are lost.
+    decoded: Vec<Buffer>,
+}
+
+impl Worker {
+    fn decode(&mut self, layout: &Layout, number: u64) -> Result {
+        let Self { stripe, decoded } = self;
+        let lacking = stripe.lacking();
+        ensure!(lacking.len() <= layout.m(), Unrecoverable, "stripe {number} lacks {}", name_shards(&lacking));
+        let len = |shard| if shard < layout.k() && !stripe.has(shard) { layout.chunk_len(number) } else { 0 };
+        layout.code.decode(&inputs(&stripe.chunks), &mut outputs(decoded, len)?)?;
+        for shard in lacking.into_iter().filter(|&shard| shard < layout.k()) {
+            let is_right = stripe.table.matches(shard, &decoded[shard]);
+            ensure!(is_right, Unrecoverable, "stripe {number} of shard {shard} decodes to the wrong checksum");
+        }
+        Ok(())
+    }
+
+    /// Empty if it is lost.
+    fn data_chunk(&self, shard: usize) -> &[u8] {
+        if self.stripe.has(shard) { &self.stripe.chunks[shard] } else { &self.decoded[shard] }
+    }
+}
+
+#[derive(Default)]
+struct Restored {
+    /// The data shards that had to be decoded or corrected somewhere.
+    decoded: BTreeSet<usize>,
+    /// The bytes of the file that zeros stand in for: ascending ranges, no two of which touch.
+    lost: Vec<Range<u64>>,
+}
+
+impl Restored {
+    fn lose(&mut self, bytes: Range<u64>) {
+        match self.lost.last_mut() {
+            Some(last) if last.end == bytes.start => last.end = bytes.end,
+            _ => self.lost.push(bytes),
+        }
+    }
+
+    fn loss(&self, set: &ShardSet) -> Option<Failure> {
+        let (lost, all) =
+            (self.lost.iter().map(|bytes| bytes.end - bytes.start).sum::<u64>(), set.layout.encoding.file_len);
+        (lost > 0).then(|| {
+            set.unless_hidden(failure!(Unrecoverable, "{lost} of {all} bytes are lost, and zeros stand in for them"))
+        })
+    }
+}
+
+/// Passes the file to `write` in order. With `salvage`, a chunk that cannot be had becomes zeros.
+fn restore(set: &ShardSet, salvage: bool, mut write: impl FnMut(&[u8]) -> Result + Send) -> Result<Restored> {
+    let layout = &set.layout;
+    let (mut digest, mut restored, mut written) = (Digest::default(), Restored::default(), 0);
+    let mut zeros = Buffer::default();
     Pipeline::over(layout, "decoding").run(
-        |_: &mut (Stripe, Vec<Buffer>), number| Ok(number < layout.stripes()),
-        |(stripe, decoded), number| {
-            folder.read(number, k, stripe);
-            let missing = stripe.missing();
-            ensure!(missing.len() <= layout.n() - k, Unrecoverable, "stripe {number} lacks {}", name_shards(&missing));
-            decoded.resize_with(layout.n(), Buffer::default);
-            let len = |shard| if shard < k && missing.contains(&shard) { layout.chunk_len(number) } else { 0 };
-            layout.code.decode(&inputs(&stripe.chunks), &mut outputs(decoded, len))?;
-            for &shard in missing.iter().filter(|&&shard| shard < k) {
-                ensure!(
-                    stripe.table.matches(shard, &decoded[shard]),
-                    Unrecoverable,
-                    "stripe {number} of shard {shard} decodes to the wrong checksum"
-                );
+        |_: &mut Worker, number| Ok(number < layout.stripes()),
+        |worker, number| {
+            worker.stripe.read(set, number, layout.k())?;
+            reset(&mut worker.decoded, layout.n());
+            match worker.decode(layout, number) {
+                Err(Failure { exit: Exit::Unrecoverable, .. }) if salvage => reset(&mut worker.decoded, layout.n()),
+                decoded => decoded?,
             }
             Ok(())
         },
-        |(stripe, decoded), number| {
-            digest.add(&stripe.table);
-            let mut left = layout.data_len(number);
-            for ((read, decoded), somewhere) in stripe.chunks.iter().zip(decoded).zip(&mut decoded_somewhere) {
-                *somewhere |= read.is_empty();
-                let chunk = if read.is_empty() { &decoded[..] } else { &read[..] };
-                write(&chunk[..left.min(chunk.len())])?;
-                left = left.saturating_sub(chunk.len());
+        |worker, number| {
+            digest.add(&worker.stripe.table);
+            for shard in 0..layout.k() {
+                let len = (layout.encoding.file_len - written).min(layout.chunk_len(number) as u64);
+                let chunk = worker.data_chunk(shard);
+                if !worker.stripe.has(shard) || worker.stripe.corrected.contains(&shard) {
+                    restored.decoded.insert(shard);
+                }
+                if !chunk.is_empty() {
+                    write(&chunk[..len as usize])?;
+                } else if len > 0 {
+                    write(zeros.resize(len as usize)?)?;
+                    restored.lose(written..written + len);
+                }
+                written += len;
             }
             Ok(())
         },
     )?;
-    digest.check(&layout.encoding)?;
-    Ok((0..k).filter(|&shard| decoded_somewhere[shard]).collect())
+    if restored.lost.is_empty() {
+        digest.check(&layout.encoding)?;
+    }
+    Ok(restored)
 }
 
-pub fn decode(choice: &FolderChoice, file: &Path, force: bool) -> Result<Report> {
-    let folder = Folder::open(choice)?;
-    let is_device = file.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir());
-    let decoded = if is_standard_stream(file) || is_device {
-        ensure!(
-            force || is_standard_stream(file) || !is_block_device(file),
-            Io,
-            "{} is a disk; use --force to overwrite it",
-            file.display()
-        );
+fn restore_to_stream(set: &ShardSet, Decode { file, force, salvage, .. }: &Decode) -> Result<Restored> {
+    ensure!(*force || !is_disk(file), Io, "{} is a disk; use --force to overwrite it", file.display());
+    if !salvage {
         // A stream cannot be taken back, so everything is checked before its first byte.
-        Survey::take(&folder)?.failure().map_or(Ok(()), Err)?;
-        let mut stream: Box<dyn Write + Send> = match is_standard_stream(file) {
-            true => Box::new(std::io::stdout()),
-            false => Box::new(File::options().write(true).open(file).on("open", file)?),
-        };
-        let decoded = restore(&folder, |bytes| stream.write_all(bytes).on("write", file))?;
-        stream.flush().on("write", file)?;
-        decoded
-    } else {
-        let is_shard = folder.members.iter().any(|member| is_same_file(&member.path, file));
-        ensure!(!is_shard, Usage, "{} is one of the shards", file.display());
-        let staged = Staged::new(file, force, folder.model())?;
-        let decoded = restore(&folder, |bytes| staged.append(bytes)).or_else(|failure| match failure.exit {
-            Exit::Unrecoverable => Err(Survey::take(&folder)?.failure().unwrap_or(failure)),
-            _ => Err(failure),
-        })?;
-        Staged::commit(vec![staged])?;
-        decoded
-    };
-
-    let file_len = folder.layout.encoding.file_len;
-    let warning =
-        (!decoded.is_empty()).then(|| format!("had to do without {}; run `regrow repair`", name_shards(&decoded)));
-    Ok(Report::new(
-        [format!("decoded {file_len} bytes to {}", file.display())].into_iter().chain(warning),
-        json!({ "encoding": folder.layout.id(), "file_bytes": file_len, "decoded_shards": decoded }),
-    ))
+        Survey::take(set)?.require_recoverable()?;
+    }
+    let stream = Stream::open(file)?;
+    let restored = restore(set, *salvage, |bytes| stream.append(bytes))?;
+    stream.finish()?;
+    Ok(restored)
 }
 
-fn is_block_device(path: &Path) -> bool {
-    path.metadata().is_ok_and(|metadata| std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()))
+/// Also true of a shard that was not named as a place: `decode shards/*` takes the last one for FILE.
+fn is_shard_of(set: &ShardSet, file: &Path) -> bool {
+    let identity = Identity::at(file);
+    set.members.iter().any(|member| Some(Identity::of(&member.metadata)) == identity)
+        || open_alone(file).is_ok_and(|(_, header)| header.encoding == set.layout.encoding)
+}
+
+fn restore_to_file(set: &ShardSet, Decode { file, force, salvage, .. }: &Decode) -> Result<Restored> {
+    ensure!(!is_shard_of(set, file), Usage, "{} is one of the shards; name the FILE to write last", file.display());
+    let model = set.members.iter().find(|member| member.header_intact);
+    let staged =
+        Staged::new(file, *force, model.map_or(Access::DEFAULT, |model| Access::derived_from(&model.metadata)))?;
+    let restored = restore(set, *salvage, |bytes| staged.append(bytes));
+    if restored.as_ref().is_err_and(|failure| failure.exit == Exit::Unrecoverable) {
+        Survey::take(set)?.require_recoverable()?;
+    }
+    let restored = restored?;
+    Staged::commit(vec![staged])?;
+    Ok(restored)
+}
+
+pub fn decode(arguments: &Decode) -> Result<Report> {
+    let (set, file) = (ShardSet::open(&arguments.selection, Reach::Itself)?, &arguments.file);
+    let restored =
+        if is_stream(file) { restore_to_stream(&set, arguments)? } else { restore_to_file(&set, arguments)? };
+
+    let (file_len, decoded) = (set.layout.encoding.file_len, Vec::from_iter(restored.decoded.iter().copied()));
+    let verb = if restored.lost.is_empty() { "decoded" } else { "wrote" };
+    let mut lines = vec![format!("{verb} {file_len} bytes to {}", file.display())];
+    lines.extend(restored.lost.iter().map(|bytes| format!("lost bytes {}-{}", bytes.start, bytes.end - 1)));
+    if restored.lost.is_empty() && !decoded.is_empty() {
+        lines.push(format!("had to do without {}; run `regrow repair`", name_shards(&decoded)));
+    }
+    let lost: Vec<_> =
+        restored.lost.iter().map(|bytes| json!({ "offset": bytes.start, "length": bytes.end - bytes.start })).collect();
+    let json =
+        json!({ "encoding": set.layout.id(), "file_bytes": file_len, "decoded_shards": decoded, "lost_ranges": lost });
+    Ok(Report::new(lines, json).warning_of(set.access_problems()).ending_in(restored.loss(&set)))
 }

@@ -3,19 +3,18 @@
 use std::path::Path;
 use std::time::Instant;
 
-use regrow::{Code, Mode, Repair};
-use serde_json::json;
+use regrow::{Code, Mode, Plan, Repair};
+use serde_json::{Value, json};
 
 use super::encode::Fresh;
+use crate::files::input::Input;
 use crate::format::layout::Layout;
-use crate::plumbing::arguments::DEFAULT_PROFILE;
-use crate::plumbing::arguments::open_input;
-use crate::plumbing::buffer::Buffer;
+use crate::plumbing::buffer::{Buffer, reset};
 use crate::plumbing::exchange::Exchange;
 use crate::plumbing::failure::{Context, Result, ensure};
-use crate::plumbing::report::{Report, Traffic, list};
-
-const LOST: [usize; 2] = [2, 7];
+use crate::plumbing::grammar::DEFAULT_PROFILE;
+use crate::plumbing::report::{Report, name_shards};
+use crate::plumbing::traffic::Traffic;
 
 /// The seconds of the fastest of a few runs. The first prepares tables and touches fresh memory.
 fn fastest(mut work: impl FnMut() -> Result) -> Result<f64> {
@@ -26,63 +25,126 @@ fn fastest(mut work: impl FnMut() -> Result) -> Result<f64> {
     })
 }
 
-pub fn demo(file: Option<&Path>) -> Result<Report> {
-    let path = &file
-        .map_or_else(std::env::current_exe, |file| Ok(file.into()))
-        .context(|| "cannot find this program".into())?;
-    let mut reader = open_input(path)?;
-    let layout = Layout::fresh(&Code::new(DEFAULT_PROFILE)?)?;
-    let (code, alive) = (&layout.code, (0..layout.n()).filter(|shard| !LOST.contains(shard)).collect::<Vec<_>>());
-    let plan = code.plan(&Repair::new(Mode::Central, &LOST, &alive))?;
+/// One code and one loss, and the totals over the stripes so far.
+struct Showcase {
+    layout: Layout,
+    plan: Plan,
+    exchange: Exchange,
+    survivors: Vec<Buffer>,
+    shard_len: usize,
+    read: u64,
+    traffic: Traffic,
+    encode_seconds: f64,
+    repair_seconds: f64,
+}
 
-    let (mut fresh, mut exchange, mut survivors) = (Fresh::default(), Exchange::default(), Buffer::many(layout.n()));
-    let (mut file_len, mut shard_len, mut seconds, mut traffic) = (0, 0, [0.0; 2], Traffic::default());
-    loop {
-        fresh.fill(&layout, &mut reader).on("read", path)?;
-        if fresh.data_len == 0 && shard_len > 0 {
-            break;
-        }
-        file_len += fresh.data_len;
-        seconds[0] += fastest(|| fresh.encode(&layout).map(drop))?;
-        let chunks = fresh.encode(&layout)?;
-        shard_len += chunks[0].len();
-        survivors.iter_mut().zip(&chunks).for_each(|(copy, chunk)| copy.resize(chunk.len()).copy_from_slice(chunk));
-        LOST.iter().for_each(|&shard| survivors[shard].iter_mut().for_each(|byte| *byte = !*byte));
-        traffic.add(exchange.repair(&plan, &mut survivors)?);
-        ensure!(
-            LOST.iter().all(|&shard| *survivors[shard] == *chunks[shard]),
-            Unrecoverable,
-            "a rebuilt shard differs from the original"
-        );
-        seconds[1] += fastest(|| exchange.repair(&plan, &mut survivors).map(drop))?;
+impl Showcase {
+    fn new(profile: &str, lost: &[usize]) -> Result<Self> {
+        let layout = Layout::fresh(&Code::new(profile)?)?;
+        let alive: Vec<_> = (0..layout.n()).filter(|shard| !lost.contains(shard)).collect();
+        Ok(Self {
+            plan: layout.code.plan(&Repair::new(Mode::Central, lost, &alive))?,
+            layout,
+            exchange: Exchange::default(),
+            survivors: Vec::new(),
+            shard_len: 0,
+            read: 0,
+            traffic: Traffic::default(),
+            encode_seconds: 0.0,
+            repair_seconds: 0.0,
+        })
     }
 
-    let [encode_speed, repair_speed] = [(layout.k(), seconds[0]), (LOST.len(), seconds[1])]
-        .map(|(shards, seconds)| (shards * shard_len) as f64 / seconds / 1e9);
-    let in_shards = |bytes: u64| format!("{bytes} bytes = {:.2} shards", bytes as f64 / shard_len as f64);
-    let lines = [
-        format!("file          {}: {file_len} bytes in {} shards of {shard_len}", path.display(), layout.n()),
-        format!("code          {}", code.profile()),
-        format!("backend       {}", code.backend()),
-        format!("encode        {encode_speed:.1} GB/s of data, one thread"),
-        format!(
-            "lost          shards {}, rebuilt from {} helpers' messages: identical",
-            list(&LOST),
-            plan.helpers().len()
-        ),
-        format!("traffic       {}", in_shards(traffic.moved)),
-        format!("Reed-Solomon  {}", in_shards(traffic.reed_solomon)),
-        format!("bound         {}", in_shards(traffic.bound)),
-        format!("repair        {repair_speed:.1} GB/s of rebuilt shards, all helpers' work included"),
-    ];
-    let json = json!({
-        "profile": code.profile(),
-        "backend": code.backend().name(),
-        "file_bytes": file_len,
-        "lost": LOST,
-        "traffic": traffic.json(),
-        "encode_gb_per_second": encode_speed,
-        "repair_gb_per_second": repair_speed,
-    });
-    Ok(Report::new(lines, json))
+    fn add_stripe(&mut self, fresh: &mut Fresh) -> Result {
+        let Self { layout, plan, exchange, survivors, .. } = self;
+        self.encode_seconds += fastest(|| fresh.encode(layout).map(drop))?;
+        let chunks = fresh.encode(layout)?;
+        let len = chunks[0].len();
+        self.shard_len += len;
+
+        // The repair gets nothing but what its helpers are to read.
+        reset(survivors, layout.n());
+        for &helper in plan.helpers() {
+            let survivor = survivors[helper].resize(len)?;
+            survivor.fill(0);
+            for range in plan.read_ranges(len)? {
+                self.read += range.len() as u64;
+                survivor[range.clone()].copy_from_slice(&chunks[helper][range]);
+            }
+        }
+        self.traffic.add(exchange.repair(plan, survivors)?);
+        let is_right = plan.lost().iter().all(|&shard| *survivors[shard] == *chunks[shard]);
+        ensure!(is_right, Unrecoverable, "a rebuilt shard differs from the original");
+        self.repair_seconds += fastest(|| exchange.repair(plan, survivors).map(drop))?;
+        Ok(())
+    }
+
+    /// In GB/s.
+    fn encode_speed(&self) -> f64 {
+        (self.layout.k() as f64 * self.shard_len as f64) / self.encode_seconds / 1e9
+    }
+
+    fn repair_speed(&self) -> f64 {
+        (self.plan.lost().len() as f64 * self.shard_len as f64) / self.repair_seconds / 1e9
+    }
+
+    fn lines(&self) -> Vec<String> {
+        let Self { layout, plan, traffic, shard_len, .. } = self;
+        let in_shards = |bytes: u64| format!("{bytes} bytes = {:.2} shards", bytes as f64 / *shard_len as f64);
+        let (lost, helpers) = (name_shards(plan.lost()), plan.helpers().len());
+        vec![
+            format!("\ncode          {}", layout.code.profile()),
+            format!(
+                "encode        {} shards of {shard_len} bytes; {:.1} GB/s of data, one thread",
+                layout.n(),
+                self.encode_speed()
+            ),
+            format!("lost          {lost}, rebuilt from {helpers} helpers' messages: identical"),
+            format!("disk reads    {}", in_shards(self.read)),
+            format!("traffic       {}", in_shards(traffic.moved)),
+            format!("Reed-Solomon  {}", in_shards(traffic.reed_solomon)),
+            format!("bound         {}", in_shards(traffic.bound)),
+            format!("repair        {:.1} GB/s of rebuilt shards, all helpers' work included", self.repair_speed()),
+        ]
+    }
+
+    fn json(&self) -> Value {
+        json!({
+            "profile": self.layout.code.profile(),
+            "lost": self.plan.lost(),
+            "read_bytes": self.read,
+            "traffic": self.traffic.json(),
+            "encode_gb_per_second": self.encode_speed(),
+            "repair_gb_per_second": self.repair_speed(),
+        })
+    }
+}
+
+pub fn demo(file: Option<&Path>) -> Result<Report> {
+    let path = file
+        .map_or_else(std::env::current_exe, |file| Ok(file.into()))
+        .context(|| "cannot find this program".into())?;
+    let mut input = Input::open(&path)?;
+    // Their stripes are equally long, so one reading serves both.
+    let mut one_lost = Showcase::new(DEFAULT_PROFILE, &[2])?;
+    let mut two_lost = Showcase::new(DEFAULT_PROFILE, &[2, 7])?;
+
+    let (mut fresh, mut file_len) = (Fresh::default(), 0);
+    loop {
+        fresh.fill(&two_lost.layout, &mut input)?;
+        if fresh.data_len == 0 && two_lost.shard_len > 0 {
+            break;
+        }
+        file_len += fresh.data_len as u64;
+        one_lost.add_stripe(&mut fresh)?;
+        two_lost.add_stripe(&mut fresh)?;
+    }
+
+    let backend = two_lost.layout.code.backend();
+    let title = vec![format!("file          {}: {file_len} bytes", path.display()), format!("backend       {backend}")];
+    let mut json = two_lost.json();
+    json["backend"] = backend.name().into();
+    json["file_bytes"] = file_len.into();
+    json["coupled"] = one_lost.json();
+    Ok(Report::new([title, one_lost.lines(), two_lost.lines()].concat(), json))
 }

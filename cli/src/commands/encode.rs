@@ -1,18 +1,21 @@
 //! `regrow encode`.
 
-use std::io::{ErrorKind, Read};
-use std::path::Path;
-
 use regrow::Code;
 use serde_json::json;
 
-use crate::files::staged::{Staged, is_same_file, make_folder, sync_folder};
-use crate::format::layout::{Digest, Layout, Table, shard_named_by, shard_path};
-use crate::plumbing::arguments::{is_standard_stream, open_input};
+use crate::files::input::Input;
+use crate::files::paths::Identity;
+use crate::files::staged::{Access, Staged};
+use crate::format::layout::Layout;
+use crate::format::table::{Digest, Table};
+use crate::plumbing::arguments::Encode;
 use crate::plumbing::buffer::Buffer;
-use crate::plumbing::failure::{Context, Result, ensure};
+use crate::plumbing::failure::Result;
+use crate::plumbing::grammar::{DEFAULT_PROFILE, SMALL_FILE_PROFILE};
 use crate::plumbing::pipeline::Pipeline;
-use crate::plumbing::report::Report;
+use crate::plumbing::report::{Report, list_paths, paths_json};
+use crate::shards::dealing::Dealing;
+use crate::shards::writer::{Writer, seal};
 
 /// A stripe's chunks, end to end.
 #[derive(Default)]
@@ -24,17 +27,9 @@ pub struct Fresh {
 
 impl Fresh {
     /// Reads as much of the file as a stripe holds.
-    pub fn fill(&mut self, layout: &Layout, reader: &mut impl Read) -> std::io::Result<()> {
-        let data = &mut self.bytes.resize(layout.n() * layout.encoding.chunk_len as usize)[..layout.stripe_capacity()];
-        self.data_len = 0;
-        while self.data_len < data.len() {
-            match reader.read(&mut data[self.data_len..]) {
-                Ok(0) => break,
-                Ok(read) => self.data_len += read,
-                Err(why) if why.kind() == ErrorKind::Interrupted => {}
-                Err(why) => return Err(why),
-            }
-        }
+    pub fn fill(&mut self, layout: &Layout, input: &mut Input) -> Result {
+        let bytes = self.bytes.resize(layout.n() * layout.encoding.chunk_len as usize)?;
+        self.data_len = input.fill(&mut bytes[..layout.stripe_capacity()])?;
         Ok(())
     }
 
@@ -49,40 +44,21 @@ impl Fresh {
     }
 }
 
-pub fn encode(profile: &str, file: &Path, dir: &Path, force: bool) -> Result<Report> {
-    let mut layout = Layout::fresh(&Code::new(profile)?)?;
-    ensure!(!file.is_dir(), Io, "{} is a folder, not a file", file.display());
-    let mut reader = open_input(file)?;
-    make_folder(dir)?;
-    let paths = std::fs::read_dir(dir).on("list", dir)?.flatten().map(|entry| entry.path());
-    let old: Vec<_> = paths.filter_map(|path| Some((shard_named_by(&path)?, path))).collect();
-    let source = if is_standard_stream(file) { Path::new("/dev/stdin") } else { file };
-    let is_shard = old.iter().any(|old| is_same_file(&old.1, source));
-    ensure!(!is_shard, Usage, "the input is one of the shards in {}, which this would replace", dir.display());
-    ensure!(force || old.is_empty(), Io, "{} already holds shards; use --force to replace them", dir.display());
-    let shards = (0..layout.n())
-        .map(|shard| Staged::new(&shard_path(dir, shard), force, Some(source)))
-        .collect::<Result<Vec<_>>>()?;
-
-    let expected_len = source.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
-    let (mut digest, mut file_len, mut ended) = (Digest::default(), 0, false);
-    Pipeline::new(&layout, "encoding", expected_len).run(
+/// Writes all stripes, and then knows the file's length and ID.
+fn write_stripes(layout: &mut Layout, input: &mut Input, writers: &[Writer]) -> Result {
+    let (mut digest, mut file_len) = (Digest::default(), 0);
+    Pipeline::new(layout, "encoding", input.expected_len()).run(
         |fresh: &mut Fresh, _| {
-            // Only the last stripe may be short, even if the file grows meanwhile.
-            if ended {
+            if input.is_used_up() {
                 return Ok(false);
             }
-            fresh.fill(&layout, &mut reader).on("read", file)?;
-            ended = fresh.data_len < layout.stripe_capacity();
+            fresh.fill(layout, input)?;
             Ok(fresh.data_len > 0)
         },
         |fresh, stripe| {
-            let chunks = fresh.encode(&layout)?;
+            let chunks = fresh.encode(layout)?;
             let table = Table::new(stripe, &chunks);
-            shards
-                .iter()
-                .zip(chunks)
-                .try_for_each(|(shard, chunk)| shard.write_stripe(&layout, stripe, chunk, &table))?;
+            writers.iter().try_for_each(|writer| writer.write_stripe(layout, stripe, chunks[writer.shard], &table))?;
             fresh.table = table;
             Ok(())
         },
@@ -94,21 +70,57 @@ pub fn encode(profile: &str, file: &Path, dir: &Path, force: bool) -> Result<Rep
     )?;
     layout.encoding.file_len = file_len;
     layout.encoding.id = digest.id(&layout.encoding);
-    shards.iter().enumerate().try_for_each(|(shard, staged)| staged.write_header(&layout, shard))?;
-    Staged::commit(shards)?;
-    old.iter()
-        .filter(|old| old.0 >= layout.n())
-        .try_for_each(|(_, path)| std::fs::remove_file(path).on("remove", path))?;
-    sync_folder(dir)?;
+    Ok(())
+}
 
-    let (n, shard_len, profile) = (layout.n(), layout.shard_file_len(), layout.code.profile());
-    let (k, m) = (layout.k(), n - layout.k());
-    let done =
-        format!("encoded {file_len} bytes into {n} shards of {shard_len} bytes in {}, with {profile}", dir.display());
-    let hint = (layout.code.rows() == 1 && k.min(m) > 1)
-        .then(|| format!("that is plain Reed-Solomon; `regrow plan k={k} m={m}` lists codes that repair with less"));
-    Ok(Report::new(
-        [done].into_iter().chain(hint),
-        json!({ "encoding": layout.id(), "profile": profile, "file_bytes": file_len, "shards": n, "shard_bytes": shard_len }),
-    ))
+fn padding_warning(layout: &Layout) -> Option<String> {
+    let (file_len, last) = (layout.encoding.file_len, layout.stripes().checked_sub(1)?);
+    let padding = (layout.chunk_len(last) - layout.data_len(last).div_ceil(layout.k())) as u64;
+    let (padded, smallest) = (layout.shard_file_len(), layout.k() * layout.code.shard_unit());
+    (2 * padding > padded).then(|| {
+        format!(
+            "padding makes each shard {padded} bytes instead of {}: this code's smallest stripe holds {smallest} bytes, and the file has {file_len}; codes with fewer rows pad less",
+            padded - padding
+        )
+    })
+}
+
+pub fn encode(Encode { profile, file, folders, force }: &Encode) -> Result<Report> {
+    let mut layout = Layout::fresh(&Code::new(profile.as_deref().unwrap_or(DEFAULT_PROFILE))?)?;
+    let mut input = Input::open(file)?;
+    let dealing = Dealing::prepare(folders, Identity::of(&input.metadata), *force)?;
+    let access = Access::derived_from(&input.metadata);
+    let stage = |shard| Ok(Writer { shard, file: Staged::new(&dealing.path(shard), *force, access)? });
+    let writers = (0..layout.n()).map(stage).collect::<Result<Vec<_>>>()?;
+
+    let is_small = profile.is_none() && input.is_shorter_than(layout.k() * layout.code.shard_unit())?;
+    if is_small {
+        layout = Layout::fresh(&Code::new(SMALL_FILE_PROFILE)?)?;
+    }
+    write_stripes(&mut layout, &mut input, &writers)?;
+    Staged::commit(seal(&layout, writers)?)?;
+    dealing.remove_leftovers(layout.n())?;
+
+    let (k, m, n, profile) = (layout.k(), layout.m(), layout.n(), layout.code.profile());
+    let (file_len, shard_len) = (layout.encoding.file_len, layout.shard_file_len());
+    let mut lines = Vec::new();
+    if folders.len() > 1 && !dealing.made.is_empty() {
+        lines.push(format!("made {}", list_paths(&dealing.made)));
+    }
+    let folders = list_paths(folders);
+    lines.push(format!("encoded {file_len} bytes into {n} shards of {shard_len} bytes in {folders}, with {profile}"));
+    if is_small {
+        lines.push("that is plain Reed-Solomon, since the default code would pad so small a file".into());
+    } else if layout.code.rows() == 1 && k.min(m) > 1 {
+        lines.push(format!("that is plain Reed-Solomon; `regrow plan {k}+{m}` lists codes that repair with less"));
+    }
+    let json = json!({
+        "encoding": layout.id(),
+        "profile": profile,
+        "file_bytes": file_len,
+        "shards": n,
+        "shard_bytes": shard_len,
+        "made_folders": paths_json(&dealing.made),
+    });
+    Ok(Report::new(lines, json).warning_of(dealing.warning(&layout).into_iter().chain(padding_warning(&layout))))
 }

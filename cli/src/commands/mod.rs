@@ -3,6 +3,8 @@
 mod decode;
 mod demo;
 mod encode;
+mod info;
+mod manuals;
 mod plan;
 mod receive;
 mod repair;
@@ -12,6 +14,8 @@ mod verify;
 pub use decode::decode;
 pub use demo::demo;
 pub use encode::encode;
+pub use info::info;
+pub use manuals::{completions, man};
 pub use plan::plan;
 pub use receive::{finish, gather, rebuild};
 pub use repair::repair;

@@ -1,19 +1,23 @@
 //! `regrow rebuild`, `gather` and `finish`: the steps that start from messages.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use crate::files::staged::{Staged, make_folder};
-use crate::format::layout::{Digest, shard_path};
+use crate::files::folders::{list_folder, make_folder};
+use crate::files::staged::{Access, Staged};
+use crate::format::layout::{shard_named_by, shard_path};
 use crate::format::message::{Route, trailer};
+use crate::format::table::Digest;
 use crate::plumbing::arguments::Inbox;
 use crate::plumbing::buffer::{Buffer, inputs, outputs};
 use crate::plumbing::failure::{Result, ensure, failure};
 use crate::plumbing::mailbox::{Mailbox, Received, Senders};
 use crate::plumbing::pipeline::Pipeline;
-use crate::plumbing::report::{Report, Traffic, ignored_files, list, name_shards};
+use crate::plumbing::report::{Ignored, Report, list_paths, name_shards, paths_json};
+use crate::plumbing::traffic::Traffic;
+use crate::shards::writer::{Writer, seal};
 
 #[derive(Default)]
 struct Worker {
@@ -30,23 +34,23 @@ struct Tally {
     /// Of the whole repair, on all links.
     traffic: Traffic,
     liars: BTreeSet<usize>,
-    ignored: Vec<(PathBuf, String)>,
+    ignored: Vec<Ignored>,
 }
 
 impl Tally {
     fn report(self, verb: &str, files: &[PathBuf]) -> Report {
-        let files: Vec<_> = files.iter().map(|path| path.to_string_lossy()).collect();
-        let (liars, (mut lines, ignored)) = (Vec::from_iter(self.liars), ignored_files(&self.ignored));
-        lines.push(format!("{verb} {}, from {} bytes of messages", list(&files), self.received));
+        let liars = Vec::from_iter(self.liars);
+        let mut lines: Vec<_> = self.ignored.iter().map(Ignored::line).collect();
+        lines.push(format!("{verb} {}, from {} bytes of messages", list_paths(files), self.received));
         lines.push(format!("on all links and in all rounds, this repair {}", self.traffic.line("moves")));
         lines.extend(
             (!liars.is_empty()).then(|| format!("corrected wrong or missing data from {}", name_shards(&liars))),
         );
         let json = json!({
-            "files": files,
+            "files": paths_json(files),
             "received_bytes": self.received,
             "faulty_helpers": liars,
-            "ignored": ignored,
+            "ignored": Ignored::json(&self.ignored),
             "traffic": self.traffic.json(),
         });
         Report::new(lines, json)
@@ -65,7 +69,8 @@ fn helpers(Route { plan, .. }: &Route) -> Senders {
 
 /// Runs `step` on each stripe of the messages, and then `store` on the stripes in order.
 fn run(
-    (route, mut mailbox): (&Route, Mailbox),
+    route: &Route,
+    mut mailbox: Mailbox,
     step: impl Fn(&mut Worker, u64) -> Result + Sync,
     mut store: impl FnMut(&Worker, u64) -> Result + Send,
 ) -> Result<Tally> {
@@ -91,33 +96,45 @@ fn run(
     Ok(Tally { ignored: mailbox.ignored, ..tally })
 }
 
+/// Messages carry no owner and no permissions, but a shard that is already in the folder does.
+fn access_in(folder: &Path) -> Access {
+    let shards = list_folder(folder).unwrap_or_default().into_iter().filter(|path| shard_named_by(path).is_some());
+    let model = shards.filter_map(|path| path.metadata().ok()).find(|model| model.is_file());
+    model.as_ref().map_or(Access::DEFAULT, Access::shared_with)
+}
+
 /// Runs a step that makes whole chunks of `shards`, and writes their files if each has its original checksum.
 fn make_shards(
     inbox: &Inbox,
-    source: (&Route, Mailbox),
+    route: &Route,
+    mailbox: Mailbox,
     shards: &[usize],
     step: impl Fn(&mut Worker, usize) -> Result + Sync,
 ) -> Result<Report> {
-    let layout = &source.0.layout;
+    let layout = &route.layout;
     make_folder(&inbox.dir)?;
     let paths: Vec<_> = shards.iter().map(|&shard| shard_path(&inbox.dir, shard)).collect();
-    let files = paths.iter().map(|path| Staged::new(path, inbox.force, None)).collect::<Result<Vec<_>>>()?;
+    let access = access_in(&inbox.dir);
+    let stage =
+        |(&shard, path): (&usize, &PathBuf)| Ok(Writer { shard, file: Staged::new(path, inbox.force, access)? });
+    let writers = shards.iter().zip(&paths).map(stage).collect::<Result<Vec<_>>>()?;
     let checked_step = |worker: &mut Worker, stripe| {
         step(worker, layout.chunk_len(stripe))?;
         let Worker { received: Received { table, .. }, made, .. } = worker;
-        shards.iter().zip(&files).try_for_each(|(&shard, file)| {
+        writers.iter().try_for_each(|writer| {
+            let shard = writer.shard;
             ensure!(
                 table.matches(shard, &made[shard]),
                 Unrecoverable,
                 "stripe {stripe} of shard {shard} does not have its original checksum, so a helper sent wrong data; \
-                 verify the helpers, or send again with a higher --max-errors"
+                 verify the helpers, or send again with a higher --max-errors; if too many are damaged, only a full \
+                 `regrow repair` can mend this"
             );
-            file.write_stripe(layout, stripe, &made[shard], table)
+            writer.write_stripe(layout, stripe, &made[shard], table)
         })
     };
-    let tally = run(source, checked_step, |_, _| Ok(()))?;
-    shards.iter().zip(&files).try_for_each(|(&shard, file)| file.write_header(layout, shard))?;
-    Staged::commit(files)?;
+    let tally = run(route, mailbox, checked_step, |_, _| Ok(()))?;
+    Staged::commit(seal(layout, writers)?)?;
     Ok(tally.report("rebuilt", &paths))
 }
 
@@ -131,8 +148,8 @@ pub fn rebuild(inbox: &Inbox) -> Result<Report> {
         Ok(helpers(route))
     })?;
     let plan = &route.plan;
-    make_shards(inbox, (&route, mailbox), plan.lost(), |Worker { received, made, liars }, len| {
-        let mut chunks = outputs(made, |shard| if plan.lost().contains(&shard) { len } else { 0 });
+    make_shards(inbox, &route, mailbox, plan.lost(), |Worker { received, made, liars }, len| {
+        let mut chunks = outputs(made, |shard| if plan.lost().contains(&shard) { len } else { 0 })?;
         *liars = plan.rebuild(&inputs(&received.payloads), &mut chunks)?;
         Ok(())
     })
@@ -143,10 +160,10 @@ pub fn gather(inbox: &Inbox) -> Result<Report> {
     let (plan, me) = (&route.plan, newcomer(&route)?);
     make_folder(&inbox.dir)?;
     let paths: Vec<_> = plan.lost().iter().map(|to| inbox.dir.join(format!("{me:03}-to-{to:03}.message"))).collect();
-    let files = paths.iter().map(|path| Staged::new(path, inbox.force, None)).collect::<Result<Vec<_>>>()?;
+    let files = paths.iter().map(|path| Staged::new(path, inbox.force, Access::DEFAULT)).collect::<Result<Vec<_>>>()?;
     plan.lost().iter().zip(&files).try_for_each(|(&to, file)| file.append(&route.header(me, Some(to))))?;
     let step = |Worker { received, made, liars }: &mut Worker, stripe| {
-        let mut outgoing = outputs(made, |to| route.payload_len(route.layout.chunk_len(stripe), me, to));
+        let mut outgoing = outputs(made, |to| route.payload_len(route.layout.chunk_len(stripe), me, to))?;
         let chunk = outgoing[me].take().unwrap_or_default();
         // The step fills only part of it, and the rest must not carry an earlier stripe's bytes.
         chunk.fill(0);
@@ -159,7 +176,7 @@ pub fn gather(inbox: &Inbox) -> Result<Report> {
             file.append(&trailer(&made[to], &received.table))
         })
     };
-    let tally = run((&route, mailbox), step, store)?;
+    let tally = run(&route, mailbox, step, store)?;
     Staged::commit(files)?;
     Ok(tally.report("wrote", &paths))
 }
@@ -168,8 +185,8 @@ pub fn finish(inbox: &Inbox) -> Result<Report> {
     let (route, mailbox) =
         open(inbox, |route| newcomer(route).map(|_| Senders { shards: route.plan.lost().to_vec(), tolerated: 0 }))?;
     let me = newcomer(&route)?;
-    make_shards(inbox, (&route, mailbox), &[me], |Worker { received, made, .. }, len| {
-        made[me].resize(len).copy_from_slice(&received.payloads[me]);
+    make_shards(inbox, &route, mailbox, &[me], |Worker { received, made, .. }, _| {
+        made[me].assign(&received.payloads[me])?;
         Ok(route.plan.finish(me, &inputs(&received.payloads), &mut made[me])?)
     })
 }

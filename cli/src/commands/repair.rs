@@ -1,130 +1,162 @@
 //! `regrow repair`.
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 
-use regrow::{Mode, Plan, Repair};
 use serde_json::json;
 
-use crate::files::staged::{Staged, exists, resolve, sync_folder};
-use crate::format::layout::{Digest, shard_path};
-use crate::plumbing::arguments::FolderChoice;
-use crate::plumbing::exchange::Exchange;
-use crate::plumbing::failure::{Context, Result, ensure};
-use crate::plumbing::pipeline::Pipeline;
-use crate::plumbing::report::{Report, Traffic, name_shards};
-use crate::shards::folder::{Folder, Stripe};
+use crate::files::staged::Staged;
+use crate::plumbing::arguments::Repair;
+use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
+use crate::plumbing::report::{Report, list_paths, name_shards, paths_json};
+use crate::shards::homes::homes;
+use crate::shards::member::Member;
+use crate::shards::names::{Move, Names};
+use crate::shards::places::Reach;
+use crate::shards::rewrite::{Outcome, Rewrite};
+use crate::shards::set::{ShardSet, blocked_by};
 use crate::shards::survey::Survey;
+use crate::shards::writer::seal;
 
-#[derive(Default)]
-struct Worker {
-    stripe: Stripe,
-    exchange: Exchange,
-    /// For the last loss that it met, which is mostly the next one too.
-    plan: Option<Plan>,
-    traffic: Traffic,
+/// What is to be done, from a survey or from `--lost`.
+struct Diagnosis<'a> {
+    broken: Vec<usize>,
+    /// The shards to leave alone because we cannot read them.
+    unchecked: Vec<usize>,
+    /// By shard: the file that is believed to be intact.
+    trusted: Vec<Option<&'a Member>>,
+    findings: Vec<String>,
+    was_surveyed: bool,
 }
 
-/// Writes the shards anew. Each stripe is repaired for its own loss, and good chunks are copied.
-fn rewrite(folder: &Folder, mode: Mode, shards: &[(usize, Staged)]) -> Result<Traffic> {
-    let layout = &folder.layout;
-    let (mut digest, mut total) = (Digest::default(), Traffic::default());
-    Pipeline::over(layout, "repairing").run(
-        |_: &mut Worker, number| Ok(number < layout.stripes() && !shards.is_empty()),
-        |Worker { stripe, exchange, plan, traffic }, number| {
-            folder.read(number, layout.n(), stripe);
-            let lost = stripe.missing();
-            *traffic = Traffic::default();
-            if !lost.is_empty() {
-                let alive: Vec<_> = (0..layout.n()).filter(|shard| !lost.contains(shard)).collect();
-                let current = match plan.take().filter(|plan| plan.lost() == lost) {
-                    Some(known) => known,
-                    None => layout.code.plan(&Repair::new(mode, &lost, &alive))?,
-                };
-                *traffic = exchange.repair(plan.insert(current), &mut stripe.chunks)?;
+impl<'a> Diagnosis<'a> {
+    fn by_survey(set: &'a ShardSet) -> Result<Self> {
+        let survey = Survey::take(set)?;
+        survey.require_recoverable()?;
+        let trusted = (0..set.layout.n()).map(|shard| survey.intact_copy(shard)).collect();
+        let (broken, unchecked, findings) = (survey.broken(), survey.unchecked(), survey.findings());
+        Ok(Self { broken, unchecked, trusted, findings, was_surveyed: true })
+    }
+
+    /// Goes by the other shards' headers and lengths alone.
+    fn as_told(set: &'a ShardSet, lost: &[usize]) -> Result<Self> {
+        let (layout, lost) = (&set.layout, BTreeSet::from_iter(lost.iter().copied()));
+        for shard in &lost {
+            ensure!(*shard < layout.n(), Usage, "--lost names shard {shard}, but the last is {}", layout.n() - 1);
+        }
+        let looks_whole = |member: &&Member| member.header_intact && member.file_len() == layout.shard_file_len();
+        let trust = |shard| set.copies(shard).iter().find(looks_whole).filter(|_| !lost.contains(&shard));
+        let trusted = (0..layout.n()).map(trust).collect();
+        let (unchecked, broken) = lost.iter().partition(|&&shard| set.may_hide(shard));
+        Ok(Self { broken, unchecked, trusted, findings: Vec::new(), was_surveyed: false })
+    }
+}
+
+struct Done {
+    rebuilt: Vec<usize>,
+    files: Vec<PathBuf>,
+    /// The broken shards whose folders are gone.
+    homeless: Vec<usize>,
+    moves: Vec<Move>,
+    outcome: Outcome,
+    warnings: Vec<String>,
+}
+
+fn mend(set: &ShardSet, diagnosis: &Diagnosis<'_>, Repair { mode, force, .. }: &Repair) -> Result<Done> {
+    let (homes, mut names) = (homes(set), Names::new(set, *force));
+    let (mut rebuilt, mut homeless, mut files, mut writers) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for &shard in &diagnosis.broken {
+        let Some(home) = homes[shard].filter(|&home| !set.folders[home].is_gone) else {
+            homeless.push(shard);
+            continue;
+        };
+        let (file, writer) = names.stage(home, shard)?;
+        rebuilt.push(shard);
+        files.push(file);
+        writers.push(writer);
+    }
+    let mut doubted = Vec::new();
+    if diagnosis.was_surveyed {
+        diagnosis.trusted.iter().flatten().for_each(|member| names.restore(member));
+        doubted.extend(set.members.iter().filter(|member| diagnosis.trusted[member.shard].is_none()));
+    }
+
+    let outcome = Rewrite { set, mode: *mode, trusted: diagnosis.trusted.clone(), doubted, writers: &writers }.run();
+    if outcome.as_ref().is_err_and(|failure| failure.exit == Exit::Unrecoverable) {
+        Survey::take(set)?.require_recoverable()?;
+    }
+    let outcome = outcome?;
+    let staged = seal(&set.layout, writers)?;
+    let moves = names.rename()?;
+    Staged::commit(staged)?;
+    Ok(Done { rebuilt, files, homeless, moves, outcome, warnings: names.warnings })
+}
+
+/// Why the repair is not complete, if so.
+fn shortfall(set: &ShardSet, Diagnosis { unchecked, .. }: &Diagnosis<'_>, homeless: &[usize]) -> Option<Failure> {
+    if !homeless.is_empty() {
+        let (shards, gone) = (name_shards(homeless), set.gone_folders());
+        return Some(match gone.is_empty() {
+            true => failure!(
+                Io,
+                "did not rebuild {shards}, whose folder is gone or was not named; name it too, even if empty"
+            ),
+            false => failure!(
+                Io,
+                "did not rebuild {shards}: {} is gone; mount its disk, or make the folder anew",
+                list_paths(&gone)
+            ),
+        });
+    }
+    (!unchecked.is_empty()).then(|| blocked_by(&set.obstacles(), &format!("left {} alone", name_shards(unchecked))))
+}
+
+/// For `--lost`: what it saw to be wrong with the other shards.
+fn other_damage(set: &ShardSet, diagnosis: &Diagnosis<'_>, outcome: &Outcome) -> Option<String> {
+    let is_bad = |shard: usize| diagnosis.trusted[shard].is_none() || outcome.surprises.contains(&shard);
+    let is_other = |shard: usize| !diagnosis.broken.contains(&shard) && !set.may_hide(shard);
+    let others: Vec<_> = (0..set.layout.n()).filter(|&shard| is_other(shard) && is_bad(shard)).collect();
+    (!others.is_empty())
+        .then(|| format!("also missing or damaged: {}; run `regrow repair` without --lost", name_shards(&others)))
+}
+
+pub fn repair(arguments: &Repair) -> Result<Report> {
+    let set = ShardSet::open(&arguments.selection, Reach::Neighbours)?;
+    let diagnosis = match &arguments.lost[..] {
+        [] => Diagnosis::by_survey(&set)?,
+        lost => Diagnosis::as_told(&set, lost)?,
+    };
+    let read_to_check = set.bytes_read();
+    let Done { rebuilt, files, homeless, moves, outcome, mut warnings } = mend(&set, &diagnosis, arguments)?;
+    let (read, shortfall) = (set.bytes_read(), shortfall(&set, &diagnosis, &homeless));
+    warnings.extend(set.access_problems());
+    warnings.extend(other_damage(&set, &diagnosis, &outcome));
+
+    let mut lines = diagnosis.findings;
+    lines.extend(moves.iter().map(|Move { from, to }| format!("renamed {} to {}", from.display(), to.display())));
+    if !rebuilt.is_empty() {
+        lines.push(format!("rebuilt {}: {}", name_shards(&rebuilt), list_paths(&files)));
+        lines.push(match (diagnosis.was_surveyed, outcome.fallbacks) {
+            (true, _) => format!("read {read} bytes, {read_to_check} of them to find the damage, which --lost skips"),
+            (false, 0) => format!("read {read} bytes"),
+            (false, stripes) => {
+                format!("read {read} bytes; the planned ranges did not do for {stripes} of the stripes")
             }
-            shards.iter().try_for_each(|(shard, staged)| {
-                let chunk = &stripe.chunks[*shard];
-                ensure!(
-                    stripe.table.matches(*shard, chunk),
-                    Unrecoverable,
-                    "stripe {number} of shard {shard} was rebuilt with the wrong checksum"
-                );
-                staged.write_stripe(layout, number, chunk, &stripe.table)
-            })
-        },
-        |worker, _| {
-            digest.add(&worker.stripe.table);
-            total.add(worker.traffic);
-            Ok(())
-        },
-    )?;
-    if !shards.is_empty() {
-        digest.check(&layout.encoding)?;
+        });
+        lines.push(format!("across hosts, the network {}", outcome.traffic.line("would carry")));
+    } else if shortfall.is_none() {
+        lines.push(format!("all {} shards are intact; read {read} bytes", set.layout.n()));
     }
-    shards.iter().try_for_each(|(shard, staged)| staged.write_header(layout, *shard))?;
-    Ok(total)
-}
-
-/// Renames a file to a free name beside it.
-fn set_aside(path: &Path) -> Result<PathBuf> {
-    let name = |number: usize| path.with_added_extension(format!("aside{number}"));
-    let free = (1..).map(name).find(|name| !exists(name)).unwrap_or_default();
-    std::fs::rename(path, &free).on("rename", path)?;
-    Ok(free)
-}
-
-/// Gives intact shards their names back, and frees the name of each broken shard unless a damaged copy of that
-/// shard has it, or a link to where it belongs. Shards are found under any name, so this can stop at any point.
-/// Returns what it moved where.
-fn tidy(dir: &Path, survey: &Survey<'_>, force: bool) -> Result<Vec<(PathBuf, PathBuf)>> {
-    let shards = 0..survey.folder.layout.n();
-    let strays = shards.clone().filter_map(|shard| survey.intact_copy(shard)).filter(|member| !member.has_its_name());
-    // First out of one another's way, in case they swapped names.
-    let strays = strays.map(|member| Ok((member, set_aside(&member.path)?))).collect::<Result<Vec<_>>>()?;
-    let mut moves = Vec::new();
-    for shard in shards {
-        let path = shard_path(dir, shard);
-        let holder = survey.folder.members.iter().find(|member| member.path == path);
-        let stray = strays.iter().find(|stray| stray.0.shard == shard);
-        let leads_to_lost_file = stray.is_none() && resolve(&path).is_some_and(|end| !exists(&end));
-        let expendable = holder.map_or(leads_to_lost_file || (force && !path.is_dir()), |member| member.shard == shard);
-        if exists(&path) && !expendable {
-            moves.push((path.clone(), set_aside(&path)?));
-        }
-        if let Some((member, parked)) = stray {
-            std::fs::rename(parked, &path).on("rename", parked)?;
-            moves.push((member.path.clone(), path));
-        }
-    }
-    sync_folder(dir)?;
-    Ok(moves)
-}
-
-pub fn repair(choice: &FolderChoice, coop: bool, force: bool) -> Result<Report> {
-    let folder = Folder::open(choice)?;
-    let survey = Survey::take(&folder)?;
-    survey.failure().map_or(Ok(()), Err)?;
-    let moves = tidy(&choice.dir, &survey, force)?;
-
-    let broken = survey.broken();
-    let intact = (0..folder.layout.n()).find(|shard| !broken.contains(shard));
-    let model = intact.map(|shard| shard_path(&choice.dir, shard));
-    let model = model.as_deref().or(folder.model());
-    let stage = |&shard: &usize| Ok((shard, Staged::new(&shard_path(&choice.dir, shard), true, model)?));
-    let shards = broken.iter().map(stage).collect::<Result<Vec<_>>>()?;
-    let traffic = rewrite(&folder, if coop { Mode::Coop } else { Mode::Central }, &shards)?;
-    Staged::commit(shards.into_iter().map(|shard| shard.1).collect())?;
-
-    let mut lines = survey.findings();
-    lines.extend(moves.iter().map(|(from, to)| format!("renamed {} to {}", from.display(), to.display())));
-    lines.push(match broken.is_empty() {
-        true => format!("all {} shards are intact", folder.layout.n()),
-        false => format!("rebuilt {}: {}", name_shards(&broken), traffic.line("moved")),
+    let moves =
+        moves.iter().map(|Move { from, to }| json!({ "from": from.to_string_lossy(), "to": to.to_string_lossy() }));
+    let json = json!({
+        "encoding": set.layout.id(),
+        "rebuilt_shards": rebuilt,
+        "files": paths_json(&files),
+        "renamed": moves.collect::<Vec<_>>(),
+        "read_bytes": read,
+        "traffic": outcome.traffic.json(),
+        "gone_folders": paths_json(&set.gone_folders()),
     });
-    let moves: Vec<_> =
-        moves.iter().map(|(from, to)| json!({ "from": from.to_string_lossy(), "to": to.to_string_lossy() })).collect();
-    Ok(Report::new(
-        lines,
-        json!({ "encoding": folder.layout.id(), "rebuilt_shards": broken, "renamed": moves, "traffic": traffic.json() }),
-    ))
+    Ok(Report::new(lines, json).warning_of(warnings).ending_in(shortfall))
 }

@@ -1,19 +1,25 @@
 //! `regrow send`.
 
 use std::fs::File;
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::os::unix::fs::FileExt;
+use std::path::Path;
 
 use serde_json::json;
 
+use crate::files::stream::Stream;
 use crate::format::header::{Delivery, Header};
-use crate::format::layout::{Layout, Table};
+use crate::format::layout::Layout;
 use crate::format::message::{Route, trailer};
+use crate::format::table::Table;
 use crate::plumbing::arguments::Sending;
 use crate::plumbing::buffer::Buffer;
-use crate::plumbing::failure::{Context, Result, ensure, failure};
+use crate::plumbing::failure::{Context, Exit, Failure, Result, ensure, failure};
 use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::{Report, list};
+use crate::shards::member::open_alone;
+
+const FULL_REPAIR: &str = "only a full `regrow repair`, with all the shards in reach, can mend";
 
 #[derive(Default)]
 struct Worker {
@@ -28,10 +34,48 @@ struct Helper<'a> {
     route: Route,
     shard: usize,
     file: File,
-    path: &'a std::path::Path,
+    path: &'a Path,
 }
 
-impl Helper<'_> {
+impl<'a> Helper<'a> {
+    fn open(Sending { shard: path, lost, alive, to, max_errors }: &'a Sending) -> Result<Self> {
+        let (file, Header { encoding, shard, delivery }) =
+            open_alone(path).map_err(|Failure { exit, message }| match exit {
+                Exit::Damaged => failure!(
+                    Unrecoverable,
+                    "{message}; add it to --lost, or if that makes too many, {FULL_REPAIR} this"
+                ),
+                Exit::Usage => failure!(Unrecoverable, "{message}"),
+                _ => Failure { exit, message },
+            })?;
+        ensure!(delivery.is_none(), Usage, "{} is a message, not a shard", path.display());
+        ensure!(!lost.contains(&shard), Usage, "{} is shard {shard}, which --lost names", path.display());
+        let layout = Layout::new(encoding)?;
+        ensure!(shard < layout.n(), Unrecoverable, "{} claims to be shard {shard} of {}", path.display(), layout.n());
+
+        let mut lost = lost.clone();
+        lost.sort_unstable();
+        let others = (0..layout.n()).filter(|other| !lost.contains(other));
+        let alive = if alive.is_empty() { others.collect() } else { alive.clone() };
+        let route = Route::new(layout, Delivery { to: *to, max_errors: *max_errors, lost, alive })?;
+        let helper = Self { route, shard, file, path };
+        if helper.file.metadata().on("read", path)?.len() < helper.route.layout.shard_file_len() {
+            return Err(helper.damage("truncated"));
+        }
+        Ok(helper)
+    }
+
+    /// A repair across hosts can only drop a damaged shard whole. A full one uses its good stripes, and corrects rot.
+    fn damage(&self, state: &str) -> Failure {
+        let Self { route: Route { layout, delivery, .. }, shard, path, .. } = self;
+        let others = delivery.alive.iter().filter(|&other| other != shard).count();
+        let advice = match others.checked_sub(layout.k()) {
+            Some(_) => format!("add shard {shard} to --lost; if that leaves too few helpers, {FULL_REPAIR} this"),
+            None => format!("too few helpers are left without it, so {FULL_REPAIR} this"),
+        };
+        failure!(Unrecoverable, "{} is {state}; {advice}", path.display())
+    }
+
     fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result {
         self.file.read_exact_at(bytes, offset).on("read", self.path)
     }
@@ -40,65 +84,34 @@ impl Helper<'_> {
         let Self { route: route @ Route { layout, plan, .. }, shard, .. } = self;
         let (offset, len) = (layout.offset(stripe), layout.chunk_len(stripe));
         table.0.resize(layout.table_len(), 0);
-        self.read_at(offset + len as u64, &mut table.0)?;
-        let mut payload = payload.resize(route.payload_len(len, *shard, route.receiver()));
-        *read = if plan.is_transfer() || payload.is_empty() { payload.len() } else { len };
+        self.read_at(layout.table_offset(stripe), &mut table.0)?;
+        let payload = payload.resize(route.payload_len(len, *shard, route.receiver()))?;
+        *read = 0;
         if payload.is_empty() {
             return Ok(());
         }
-        if plan.is_transfer() && *read < len {
-            // A part of a chunk cannot be checked here. The receiver checks what it rebuilds.
-            return plan.read_ranges(len)?.try_for_each(|range| {
-                self.read_at(offset + range.start as u64, payload.split_off_mut(..range.len()).unwrap_or_default())
-            });
+        let chunk = chunk.resize(len)?;
+        for range in plan.read_ranges(len)? {
+            *read += range.len();
+            self.read_at(offset + range.start as u64, &mut chunk[range])?;
         }
-        self.read_at(offset, chunk.resize(len))?;
-        // With spare helpers, the receiver corrects a damaged chunk and names it.
-        let passable = plan.max_errors() > 0 || !table.is_intact(stripe) || table.matches(*shard, chunk);
-        ensure!(
-            passable,
-            Unrecoverable,
-            "{} is damaged in stripe {stripe}; add shard {shard} to --lost",
-            self.path.display()
-        );
+        // A part of a chunk cannot be checked here, but the receiver checks what it rebuilds. With spare helpers, it
+        // also corrects a damaged chunk and names it.
+        let must_check = *read == len && plan.max_errors() == 0 && table.is_intact(stripe);
+        if must_check && !table.matches(*shard, chunk) {
+            return Err(self.damage(&format!("damaged in stripe {stripe}")));
+        }
         Ok(plan.send(*shard, route.receiver(), chunk, payload)?)
     }
 }
 
-pub fn send(Sending { shard: path, lost, alive, to, max_errors, .. }: &Sending) -> Result<Report> {
-    let mut output = std::io::stdout();
-    ensure!(!output.is_terminal(), Usage, "a message is binary; redirect standard output to a file or a pipe");
-    ensure!(!path.is_dir(), Io, "{} is a folder; name one shard file", path.display());
-    let mut file = File::open(path).on("open", path)?;
-    let Header { encoding, shard, delivery } =
-        Header::read(&mut file).map_err(|why| failure!(Unrecoverable, "cannot use {}: {why}", path.display()))?;
-    ensure!(delivery.is_none(), Usage, "{} is a message, not a shard", path.display());
-    ensure!(!lost.contains(&shard), Usage, "{} is shard {shard}, which --lost names", path.display());
-    let layout = Layout::new(encoding)?;
-    ensure!(shard < layout.n(), Unrecoverable, "{} claims to be shard {shard} of {}", path.display(), layout.n());
-    let len = file.metadata().on("read", path)?.len();
-    ensure!(
-        len >= layout.shard_file_len(),
-        Unrecoverable,
-        "{} is truncated; add shard {shard} to --lost",
-        path.display()
-    );
-
-    let mut lost = lost.clone();
-    lost.sort_unstable();
-    let alive =
-        if alive.is_empty() { (0..layout.n()).filter(|other| !lost.contains(other)).collect() } else { alive.clone() };
-    let helper = Helper {
-        route: Route::new(layout, Delivery { to: *to, max_errors: *max_errors, lost, alive })?,
-        shard,
-        file,
-        path,
-    };
-    let Route { layout, plan, .. } = &helper.route;
-    let mut write = |bytes: &[u8]| {
-        output.write_all(bytes).and_then(|()| output.flush()).context(|| "cannot write the message".into())
-    };
-    write(&helper.route.header(shard, *to))?;
+pub fn send(arguments: &Sending) -> Result<Report> {
+    let is_terminal = std::io::stdout().is_terminal();
+    ensure!(!is_terminal, Usage, "a message is binary; redirect standard output to a file or a pipe");
+    let helper = Helper::open(arguments)?;
+    let (Route { layout, plan, .. }, shard) = (&helper.route, helper.shard);
+    let output = Stream::open(Path::new("-"))?;
+    output.append(&helper.route.header(shard, arguments.to))?;
 
     let (needed, mut sent, mut read) = (plan.helpers().contains(&shard), 0, 0);
     Pipeline::over(layout, "sending").run(
@@ -107,19 +120,18 @@ pub fn send(Sending { shard: path, lost, alive, to, max_errors, .. }: &Sending) 
         |worker, _| {
             sent += worker.payload.len() as u64;
             read += worker.read as u64;
-            write(&worker.payload)?;
-            write(&trailer(&worker.payload, &worker.table))
+            output.append(&worker.payload)?;
+            output.append(&trailer(&worker.payload, &worker.table))
         },
     )?;
+    output.finish()?;
+    let (scheme, helpers) = (plan.scheme().name(), plan.helpers());
     let line = match needed {
-        true => format!("shard {shard} read {read} bytes and sent {sent}, by the {} scheme", plan.scheme().name()),
+        true => format!("shard {shard} read {read} bytes and sent {sent}, by the {scheme} scheme"),
         false => {
-            format!(
-                "shard {shard} is not needed, so its message is just a header; the helpers are {}",
-                list(plan.helpers())
-            )
+            format!("shard {shard} is not needed, so its message is just a header; the helpers are {}", list(helpers))
         }
     };
-    let json = json!({ "shard": shard, "read_bytes": read, "sent_bytes": sent, "scheme": plan.scheme().name(), "helpers": plan.helpers() });
+    let json = json!({ "shard": shard, "read_bytes": read, "sent_bytes": sent, "scheme": scheme, "helpers": helpers });
     Ok(Report::new([line], json))
 }

@@ -1,42 +1,135 @@
 //! `regrow verify`.
 
-use serde_json::json;
+use std::path::{Path, PathBuf};
 
-use crate::plumbing::arguments::FolderChoice;
-use crate::plumbing::failure::{Exit, Result};
-use crate::plumbing::report::{Report, ignored_files, name_shards};
-use crate::shards::folder::Folder;
+use serde_json::{Value, json};
+
+use crate::plumbing::arguments::Selection;
+use crate::plumbing::failure::{Exit, Failure, Result, ensure};
+use crate::plumbing::report::{Ignored, Report, name_shards, paths_json};
+use crate::shards::member::open_alone;
+use crate::shards::places::{Reach, is_file};
+use crate::shards::set::{ShardSet, blocked_by};
 use crate::shards::survey::Survey;
 
-pub fn verify(choice: &FolderChoice) -> Result<Report> {
-    let folder = Folder::open(choice)?;
-    let (layout, survey) = (&folder.layout, Survey::take(&folder)?);
-    let broken = survey.broken();
-    let (exit, status, verdict) = match survey.loss() {
-        Some(loss) => (Exit::Unrecoverable, "unrecoverable", loss),
-        None if broken.is_empty() => (Exit::Success, "intact", format!("all {} shards are intact", layout.n())),
-        None => (
-            Exit::Damaged,
-            "repairable",
-            format!("{} must be rebuilt, which `regrow repair` can do", name_shards(&broken)),
-        ),
-    };
+enum Verdict {
+    Known {
+        exit: Exit,
+        status: &'static str,
+        line: String,
+    },
+    /// It depends on what we cannot read.
+    Unknown(Failure),
+}
 
-    let files = folder.members.iter().enumerate().map(|(index, member)| {
+impl Verdict {
+    fn on_set(survey: &Survey<'_>) -> Self {
+        let (set, broken, unchecked) = (survey.set, survey.broken(), survey.unchecked());
+        let known = |exit, status, line| Self::Known { exit, status, line };
+        match survey.loss() {
+            Some(Failure { exit: Exit::Unrecoverable, message }) => {
+                let advice = match &set.members[..] {
+                    [only] => format!("`regrow verify {}` checks that shard alone", only.path.display()),
+                    _ => "`regrow decode --salvage` writes what is left".into(),
+                };
+                known(Exit::Unrecoverable, "unrecoverable", format!("{message}\n{advice}"))
+            }
+            Some(trouble) => Self::Unknown(trouble),
+            None if !broken.is_empty() => {
+                let line = format!("{} must be rebuilt, which `regrow repair` can do", name_shards(&broken));
+                known(Exit::Damaged, "repairable", line)
+            }
+            None if !unchecked.is_empty() => {
+                let consequence = format!("the file can be recovered, but {} went unchecked", name_shards(&unchecked));
+                Self::Unknown(blocked_by(&set.obstacles(), &consequence))
+            }
+            None => known(Exit::Success, "intact", format!("all {} shards are intact", set.layout.n())),
+        }
+    }
+
+    /// For a set of one file, judged by its own checksums.
+    fn on_shard(survey: &Survey<'_>) -> Self {
+        let (member, obstacles) = (&survey.set.members[0], survey.set.obstacles());
+        let name = format!("shard {} ({})", member.shard, member.path.display());
+        let faults = survey.faults(0);
+        let faults = if faults.is_empty() { survey.mismatch.clone() } else { Some(faults.join("; ")) };
+        match faults {
+            _ if !obstacles.is_empty() => Self::Unknown(blocked_by(&obstacles, &format!("cannot check {name}"))),
+            Some(faults) => Self::Known { exit: Exit::Damaged, status: "damaged", line: format!("{name}: {faults}") },
+            None => Self::Known { exit: Exit::Success, status: "intact", line: format!("{name} is intact") },
+        }
+    }
+
+    fn report(self, survey: &Survey<'_>, findings: Vec<String>, mut json: Value) -> Report {
+        let (layout, problems) = (&survey.set.layout, survey.set.access_problems());
+        let title = format!("encoding {}: {} bytes, {}", layout.id(), layout.encoding.file_len, layout.code.profile());
+        let lines = [title].into_iter().chain(findings);
+        match self {
+            Self::Known { exit, status, line } => {
+                json["status"] = status.into();
+                Report { exit, ..Report::new(lines.chain([line]), json) }.warning_of(problems)
+            }
+            Self::Unknown(trouble) => {
+                json["status"] = "unknown".into();
+                Report::new(lines, json).warning_of(problems).ending_in(Some(trouble))
+            }
+        }
+    }
+}
+
+/// What holds for a whole set and for one shard alike.
+fn describe(survey: &Survey<'_>) -> Value {
+    let (set, layout) = (survey.set, &survey.set.layout);
+    let files = set.members.iter().enumerate().map(|(index, member)| {
         let (path, damaged) = (member.path.to_string_lossy(), survey.damaged[index].count);
         json!({ "path": path, "shard": member.shard, "faults": survey.faults(index), "damaged_stripes": damaged })
     });
-    let json = json!({
-        "status": status,
+    json!({
         "encoding": layout.id(),
         "profile": layout.code.profile(),
         "file_bytes": layout.encoding.file_len,
         "stripes": layout.stripes(),
-        "unrecoverable_stripes": survey.beyond_repair.count,
-        "broken_shards": broken,
         "files": files.collect::<Vec<_>>(),
-        "ignored": ignored_files(&folder.ignored).1,
-    });
-    let title = format!("encoding {}: {} bytes, {}", layout.id(), layout.encoding.file_len, layout.code.profile());
-    Ok(Report { exit, ..Report::new([title].into_iter().chain(survey.findings()).chain([verdict]), json) })
+    })
+}
+
+fn verify_alone(path: &Path, selection: &Selection) -> Result<Report> {
+    let header = match open_alone(path) {
+        Err(Failure { exit: exit @ Exit::Damaged, .. }) => {
+            let file = json!({ "path": path.to_string_lossy(), "faults": ["damaged header"] });
+            let line = format!("{}: damaged header", path.display());
+            return Ok(Report { exit, ..Report::new([line], json!({ "status": "damaged", "files": [file] })) });
+        }
+        opened => opened?.1,
+    };
+    ensure!(header.delivery.is_none(), Usage, "{} is a message, not a shard", path.display());
+    let set = ShardSet::open(selection, Reach::Itself)?;
+    ensure!(
+        !set.members.is_empty(),
+        Damaged,
+        "{} claims to be shard {} of {}",
+        path.display(),
+        header.shard,
+        set.layout.n()
+    );
+    let survey = Survey::take(&set)?;
+    Ok(Verdict::on_shard(&survey).report(&survey, Vec::new(), describe(&survey)))
+}
+
+pub fn verify(selection: &Selection) -> Result<Report> {
+    if let [only] = &selection.places[..]
+        && is_file(only)
+    {
+        return verify_alone(only, selection);
+    }
+    let set = ShardSet::open(selection, Reach::Itself)?;
+    let survey = Survey::take(&set)?;
+    let unreadable: Vec<PathBuf> = set.obstacles().into_iter().map(|obstacle| obstacle.path).collect();
+    let mut json = describe(&survey);
+    json["unrecoverable_stripes"] = survey.beyond_repair.count.into();
+    json["broken_shards"] = survey.broken().into();
+    json["ignored"] = Ignored::json(&set.ignored);
+    json["unreadable"] = paths_json(&unreadable);
+    json["gone_folders"] = paths_json(&set.gone_folders());
+    Ok(Verdict::on_set(&survey).report(&survey, survey.findings(), json))
 }

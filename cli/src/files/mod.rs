@@ -1,4 +1,9 @@
 //! File handling that loses nothing, whatever fails. It knows nothing of shards.
 
+pub mod folders;
+pub mod input;
 pub mod interrupt;
+pub mod limits;
+pub mod paths;
 pub mod staged;
+pub mod stream;

@@ -24,6 +24,13 @@ pub struct Encoding {
     pub chunk_len: u64,
 }
 
+impl Encoding {
+    /// Its ID, as reports show it.
+    pub fn name(&self) -> String {
+        format!("{:032x}", self.id)
+    }
+}
+
 /// The repair that a message is part of, and its receiver.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Delivery {
@@ -85,21 +92,24 @@ impl Header {
     }
 
     /// Reads no further than the header. It allocates no more than it has read, and believes nothing but the length
-    /// until the checksum holds.
-    pub fn read(reader: &mut impl Read) -> Result<Self, Unreadable> {
+    /// until the checksum holds. The outer error is the reader's.
+    pub fn read(reader: &mut impl Read) -> std::io::Result<Result<Self, Unreadable>> {
         let mut bytes = Vec::new();
-        let mut read_up_to = |bytes: &mut Vec<u8>, len: usize| {
-            reader.take((len - bytes.len()) as u64).read_to_end(bytes).is_ok() && bytes.len() == len
-        };
-        let has_prefix = read_up_to(&mut bytes, PREFIX_LEN);
+        reader.take(PREFIX_LEN as u64).read_to_end(&mut bytes)?;
         if !bytes.starts_with(&MAGIC) {
-            return Err(if bytes.is_empty() { Unreadable::Empty } else { Unreadable::NoMagic });
+            return Ok(Err(if bytes.is_empty() { Unreadable::Empty } else { Unreadable::NoMagic }));
         }
         let len = Fields(bytes.get(PREFIX_LEN - 4..).unwrap_or_default()).word().unwrap_or(0);
-        if !(has_prefix && (PREFIX_LEN + CHECKSUM_LEN..=MAX_LEN).contains(&len) && read_up_to(&mut bytes, len)) {
-            return Err(Unreadable::Damaged);
+        if !(PREFIX_LEN + CHECKSUM_LEN..=MAX_LEN).contains(&len) {
+            return Ok(Err(Unreadable::Damaged));
         }
-        let (body, checksum) = bytes.split_at(len - CHECKSUM_LEN);
+        reader.take((len - PREFIX_LEN) as u64).read_to_end(&mut bytes)?;
+        Ok(if bytes.len() == len { Self::parse(&bytes) } else { Err(Unreadable::Damaged) })
+    }
+
+    /// From all its bytes, which start with the magic.
+    fn parse(bytes: &[u8]) -> Result<Self, Unreadable> {
+        let (body, checksum) = bytes.split_at(bytes.len() - CHECKSUM_LEN);
         if checksum != XxHash3_64::oneshot(body).to_le_bytes() {
             return Err(Unreadable::Damaged);
         }

@@ -1,11 +1,12 @@
-//! How a file is cut into stripes, where each lies in a shard file, and the checksums that tie them together.
+//! How a file is cut into stripes, and where each lies in a shard file.
 
 use std::path::{Path, PathBuf};
 
 use regrow::Code;
-use twox_hash::{XxHash3_64, XxHash3_128};
 
 use crate::format::header::{Encoding, Header};
+use crate::format::table::CHECKSUM_LEN;
+use crate::plumbing::buffer::out_of_memory;
 use crate::plumbing::failure::{Result, ensure};
 
 /// A chunk aims at this length, and all chunks of a stripe at `STRIPE_GOAL`.
@@ -13,7 +14,6 @@ const CHUNK_GOAL: usize = 1 << 20;
 const STRIPE_GOAL: usize = 16 << 20;
 /// Longer chunks are refused unless the code needs them, so that a header cannot ask for any amount of memory.
 const MAX_CHUNK: usize = 64 << 20;
-const CHECKSUM_LEN: usize = 8;
 
 pub fn shard_path(dir: &Path, shard: usize) -> PathBuf {
     dir.join(format!("{shard:03}.shard"))
@@ -23,10 +23,6 @@ pub fn shard_path(dir: &Path, shard: usize) -> PathBuf {
 pub fn shard_named_by(path: &Path) -> Option<usize> {
     let shard = path.file_stem()?.to_str()?.parse().ok()?;
     (shard_path(path.parent()?, shard) == path).then_some(shard)
-}
-
-pub fn checksum(bytes: &[u8]) -> u64 {
-    XxHash3_64::oneshot(bytes)
 }
 
 pub struct Layout {
@@ -48,6 +44,9 @@ impl Layout {
         let (unit, Encoding { chunk_len, file_len, .. }) = (code.shard_unit() as u64, &encoding);
         let possible = chunk_len.is_multiple_of(unit) && (1..=unit.max(MAX_CHUNK as u64)).contains(chunk_len);
         ensure!(possible, Unrecoverable, "the header's chunk length {chunk_len} is impossible for {}", code.profile());
+        // Past this point, lengths within a stripe fit a `usize`, even on 32 bits.
+        let stripe_len = chunk_len.saturating_mul(code.total_shards() as u64);
+        isize::try_from(stripe_len).map_err(|_| out_of_memory(stripe_len))?;
         let mut layout = Self { code, encoding: encoding.clone(), header_len: 0 };
         let shard_len = u128::from(layout.stripes()) * (u128::from(*chunk_len) + layout.table_len() as u128);
         ensure!(
@@ -67,8 +66,12 @@ impl Layout {
         self.code.total_shards()
     }
 
+    pub fn m(&self) -> usize {
+        self.code.parity_shards()
+    }
+
     pub fn id(&self) -> String {
-        format!("{:032x}", self.encoding.id)
+        self.encoding.name()
     }
 
     pub fn header(&self, shard: usize) -> Vec<u8> {
@@ -108,69 +111,12 @@ impl Layout {
         self.header_len + stripe * (self.encoding.chunk_len + self.table_len() as u64)
     }
 
+    pub fn table_offset(&self, stripe: u64) -> u64 {
+        self.offset(stripe) + self.chunk_len(stripe) as u64
+    }
+
     pub fn shard_file_len(&self) -> u64 {
         let last = self.stripes().checked_sub(1);
-        last.map_or(self.header_len, |last| self.offset(last) + (self.chunk_len(last) + self.table_len()) as u64)
-    }
-}
-
-/// The checksums of all chunks of a stripe, and one of the table itself. Every shard has a copy, so any helper can
-/// say what a rebuilt chunk must be.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub struct Table(pub Vec<u8>);
-
-impl Table {
-    pub fn new(stripe: u64, chunks: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
-        let mut bytes: Vec<_> = chunks.into_iter().flat_map(|chunk| checksum(chunk.as_ref()).to_le_bytes()).collect();
-        bytes.extend(XxHash3_64::oneshot_with_seed(stripe, &bytes).to_le_bytes());
-        Self(bytes)
-    }
-
-    pub fn is_intact(&self, stripe: u64) -> bool {
-        let parts = self.0.split_last_chunk();
-        parts.is_some_and(|(checksums, seal)| XxHash3_64::oneshot_with_seed(stripe, checksums).to_le_bytes() == *seal)
-    }
-
-    pub fn matches(&self, shard: usize, chunk: &[u8]) -> bool {
-        self.0[CHECKSUM_LEN * shard..].starts_with(&checksum(chunk).to_le_bytes())
-    }
-
-    /// The intact table that most copies agree on. Copies differ only if a stripe of another file got in.
-    pub fn elect<'a>(stripe: u64, copies: impl Iterator<Item = &'a Self>) -> Option<Self> {
-        let mut votes: Vec<(&Self, usize)> = Vec::new();
-        for copy in copies.filter(|copy| copy.is_intact(stripe)) {
-            match votes.iter_mut().find(|vote| vote.0 == copy) {
-                Some(vote) => vote.1 += 1,
-                None => votes.push((copy, 1)),
-            }
-        }
-        votes.into_iter().min_by_key(|vote| std::cmp::Reverse(vote.1)).map(|vote| vote.0.clone())
-    }
-}
-
-/// Computes an encoding's ID from its tables, in order. The ID is thereby a checksum of the whole file.
-#[derive(Default)]
-pub struct Digest(XxHash3_128);
-
-impl Digest {
-    pub fn add(&mut self, table: &Table) {
-        self.0.write(&table.0);
-    }
-
-    pub fn id(mut self, encoding: &Encoding) -> u128 {
-        self.0.write(
-            &[&encoding.file_len.to_le_bytes()[..], &encoding.chunk_len.to_le_bytes(), encoding.profile.as_bytes()]
-                .concat(),
-        );
-        self.0.finish_128()
-    }
-
-    pub fn check(self, encoding: &Encoding) -> Result {
-        ensure!(
-            self.id(encoding) == encoding.id,
-            Unrecoverable,
-            "the stripes do not add up to the file that the headers name: some are of another file"
-        );
-        Ok(())
+        last.map_or(self.header_len, |last| self.table_offset(last) + self.table_len() as u64)
     }
 }

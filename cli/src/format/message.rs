@@ -3,7 +3,8 @@
 use regrow::{CENTER, Mode, Plan, Repair};
 
 use crate::format::header::{Delivery, Header};
-use crate::format::layout::{Layout, Table, checksum};
+use crate::format::layout::Layout;
+use crate::format::table::{Table, checksum};
 use crate::plumbing::failure::{Result, ensure};
 use crate::plumbing::report::name_shards;
 

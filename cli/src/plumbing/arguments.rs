@@ -1,149 +1,192 @@
-//! The command line.
+//! The command line, parsed.
 
-use std::fs::File;
-use std::io::Read;
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand};
+use clap::ArgMatches;
+use clap::error::ErrorKind;
+use clap_complete::Shell;
+use regrow::Mode;
 
-use crate::plumbing::failure::{Context, Result};
+use crate::files::paths::is_standard_stream;
+use crate::plumbing::grammar::grammar;
+use crate::plumbing::report::Printer;
 
-pub const DEFAULT_PROFILE: &str = "k=10 m=4 central=2:12";
-
-const EXIT_CODES: &str = "Exit codes:
-  0  success
-  1  a file could not be read or written, or would be overwritten
-  2  the arguments or the profile are wrong
-  3  verify found damage that repair can mend
-  4  the data cannot be recovered from what is there";
-
-/// Protects files with erasure codes that repair with the least possible traffic.
-#[derive(Parser)]
-#[command(name = "regrow", version, after_help = EXIT_CODES)]
 pub struct Arguments {
-    /// Print the report as JSON
-    #[arg(long, global = true)]
-    pub json: bool,
-    #[command(subcommand)]
+    pub printer: Printer,
+    pub threads: Option<NonZeroUsize>,
     pub command: Command,
 }
 
-#[derive(Subcommand)]
 pub enum Command {
-    /// Encode a file in memory, lose two shards, repair them and count the traffic
-    Demo {
-        /// By default, this program
-        file: Option<PathBuf>,
-    },
-    /// Compare the codes for a k and m, or list the repairs of one code
-    Plan {
-        /// For example: k=10 m=4
-        #[arg(required = true)]
-        profile: Vec<String>,
-    },
-    /// Split a file into DIR/000.shard, DIR/001.shard and so on
-    Encode {
-        /// The code
-        #[arg(long, default_value = DEFAULT_PROFILE)]
-        profile: String,
-        /// The file, or - for standard input
-        file: PathBuf,
-        /// The folder for the shards; it is made if need be
-        dir: PathBuf,
-        /// Replace the shards that are in DIR
-        #[arg(long)]
-        force: bool,
-    },
-    /// Check every stripe of every shard
-    Verify {
-        #[command(flatten)]
-        folder: FolderChoice,
-    },
-    /// Rebuild missing and damaged shards, and give renamed ones their names back
-    Repair {
-        #[command(flatten)]
-        folder: FolderChoice,
-        /// Repair cooperatively, as newcomers on separate hosts would
-        #[arg(long)]
-        coop: bool,
-        /// Overwrite another file that has a shard's name, instead of setting it aside
-        #[arg(long)]
-        force: bool,
-    },
-    /// Restore the file from its shards
-    Decode {
-        #[command(flatten)]
-        folder: FolderChoice,
-        /// The file to write, or - for standard output
-        file: PathBuf,
-        /// Overwrite FILE
-        #[arg(long)]
-        force: bool,
-    },
-    /// Beside a helper's shard: write its repair message to standard output
+    Demo(Option<PathBuf>),
+    Plan(String),
+    Encode(Encode),
+    Verify(Selection),
+    Repair(Repair),
+    Decode(Decode),
+    Info(PathBuf),
     Send(Sending),
-    /// At the center: rebuild the lost shards from the helpers' messages
     Rebuild(Inbox),
-    /// On a newcomer, round one: turn the helpers' messages into one message for each newcomer, itself included
     Gather(Inbox),
-    /// On a newcomer, round two: rebuild its shard from the newcomers' messages to it
     Finish(Inbox),
+    Completions(Shell),
+    Man,
 }
 
-#[derive(Args)]
-pub struct FolderChoice {
-    /// The folder with the shards
-    pub dir: PathBuf,
-    /// If DIR holds shards of several files: the start of the ID of the one to use
-    #[arg(long, value_name = "ID")]
+/// Which shards to work on.
+pub struct Selection {
+    /// Folders or shard files.
+    pub places: Vec<PathBuf>,
+    /// The start of an encoding's ID.
     pub encoding: Option<String>,
 }
 
-#[derive(Args)]
-pub struct Sending {
-    /// The helper's shard file
-    pub shard: PathBuf,
-    /// The shards to rebuild, such as 0,1
-    #[arg(long, required = true, value_delimiter = ',', value_name = "SHARDS")]
-    pub lost: Vec<usize>,
-    /// The shards that can help, the preferred first, such as 2,3,5 [default: all the others]
-    #[arg(long, value_delimiter = ',', value_name = "SHARDS")]
-    pub alive: Vec<usize>,
-    /// Repair cooperatively
-    #[arg(long, requires = "to")]
-    pub coop: bool,
-    /// With --coop: the newcomer that this message is for, named by its lost shard
-    #[arg(long, requires = "coop", value_name = "SHARD")]
-    pub to: Option<usize>,
-    /// Tolerate so many helpers that send wrong data, or none
-    #[arg(long, default_value_t = 0, value_name = "COUNT")]
-    pub max_errors: usize,
-}
-
-#[derive(Args)]
-pub struct Inbox {
-    /// The folder to write to; it is made if need be
-    pub dir: PathBuf,
-    /// Message files or pipes, in any order; - is standard input
-    #[arg(required = true)]
-    pub messages: Vec<PathBuf>,
-    /// Overwrite files in DIR
-    #[arg(long)]
+pub struct Encode {
+    pub profile: Option<String>,
+    pub file: PathBuf,
+    pub folders: Vec<PathBuf>,
     pub force: bool,
 }
 
-pub fn is_standard_stream(path: &Path) -> bool {
-    path == Path::new("-")
+pub struct Repair {
+    pub selection: Selection,
+    /// Empty if a survey is to find them.
+    pub lost: Vec<usize>,
+    pub mode: Mode,
+    pub force: bool,
 }
 
-pub fn open_input(path: &Path) -> Result<Box<dyn Read + Send>> {
-    Ok(if is_standard_stream(path) { Box::new(std::io::stdin()) } else { Box::new(File::open(path).on("open", path)?) })
+pub struct Decode {
+    pub selection: Selection,
+    pub file: PathBuf,
+    pub force: bool,
+    pub salvage: bool,
+}
+
+pub struct Sending {
+    pub shard: PathBuf,
+    pub lost: Vec<usize>,
+    /// Empty for all the others.
+    pub alive: Vec<usize>,
+    /// The newcomer, in a cooperative repair.
+    pub to: Option<usize>,
+    pub max_errors: usize,
+}
+
+pub struct Inbox {
+    pub dir: PathBuf,
+    pub messages: Vec<PathBuf>,
+    pub force: bool,
+}
+
+/// What was given for one subcommand.
+struct Given<'a>(&'a ArgMatches);
+
+impl Given<'_> {
+    fn flag(&self, name: &str) -> bool {
+        self.0.get_flag(name)
+    }
+
+    fn optional<T: Clone + Send + Sync + 'static>(&self, name: &str) -> Option<T> {
+        self.0.get_one(name).cloned()
+    }
+
+    /// For what the grammar requires or has a default for.
+    fn one<T: Clone + Default + Send + Sync + 'static>(&self, name: &str) -> T {
+        self.optional(name).unwrap_or_default()
+    }
+
+    fn many<T: Clone + Send + Sync + 'static>(&self, name: &str) -> Vec<T> {
+        self.0.get_many(name).into_iter().flatten().cloned().collect()
+    }
+
+    fn selection(&self) -> Selection {
+        Selection { places: self.many("PLACE"), encoding: self.optional("encoding") }
+    }
+
+    fn inbox(&self) -> Inbox {
+        Inbox { dir: self.one("DIR"), messages: self.many("MESSAGES"), force: self.flag("force") }
+    }
+
+    fn decode(&self) -> Option<Decode> {
+        let mut selection = self.selection();
+        let file = selection.places.pop().filter(|_| !selection.places.is_empty())?;
+        Some(Decode { selection, file, force: self.flag("force"), salvage: self.flag("salvage") })
+    }
+
+    /// `None` if an argument is missing that the grammar cannot ask for.
+    fn command(&self, name: &str) -> Option<Command> {
+        Some(match name {
+            "demo" => Command::Demo(self.optional("FILE")),
+            "plan" => Command::Plan(self.many::<String>("PROFILE").join(" ")),
+            "encode" => Command::Encode(Encode {
+                profile: self.optional("profile"),
+                file: self.one("FILE"),
+                folders: self.many("DIR"),
+                force: self.flag("force"),
+            }),
+            "verify" => Command::Verify(self.selection()),
+            "repair" => Command::Repair(Repair {
+                selection: self.selection(),
+                lost: self.many("lost"),
+                mode: if self.flag("coop") { Mode::Coop } else { Mode::Central },
+                force: self.flag("force"),
+            }),
+            "decode" => Command::Decode(self.decode()?),
+            "info" => Command::Info(self.one("SHARD")),
+            "send" => Command::Send(Sending {
+                shard: self.one("SHARD"),
+                lost: self.many("lost"),
+                alive: self.many("alive"),
+                to: self.optional("to"),
+                max_errors: self.one("max-errors"),
+            }),
+            "rebuild" => Command::Rebuild(self.inbox()),
+            "gather" => Command::Gather(self.inbox()),
+            "finish" => Command::Finish(self.inbox()),
+            "completions" => Command::Completions(self.optional("SHELL")?),
+            "man" => Command::Man,
+            _ => return None,
+        })
+    }
+}
+
+impl Arguments {
+    pub fn parse(words: &[OsString]) -> Result<Self, clap::Error> {
+        let mut grammar = grammar();
+        let matches = grammar.try_get_matches_from_mut(words)?;
+        let (name, given) = matches.subcommand().ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
+        let given = Given(given);
+        let command = given.command(name).ok_or_else(|| {
+            let mut subcommand = grammar.find_subcommand(name).cloned().unwrap_or_default();
+            subcommand.error(ErrorKind::MissingRequiredArgument, "name the shards' places, and then the FILE to write")
+        })?;
+        let printer = Printer {
+            json: given.flag("json"),
+            quiet: given.flag("quiet") && !command.only_answers(),
+            stdout_carries_data: command.writes_data_to_stdout(),
+        };
+        Ok(Self { printer, threads: given.optional("threads"), command })
+    }
+}
+
+/// How to print an error in a command line that does not parse, as far as its words tell.
+pub fn guess_printer(words: &[OsString]) -> Printer {
+    let has = |word: &str| words.iter().take_while(|&word| word != "--").any(|given| given == word);
+    Printer { json: has("--json"), quiet: false, stdout_carries_data: has("send") || (has("decode") && has("-")) }
 }
 
 impl Command {
-    pub fn writes_data_to_stdout(&self) -> bool {
+    /// Whether its report is all that it does.
+    fn only_answers(&self) -> bool {
+        matches!(self, Self::Demo(_) | Self::Plan(_) | Self::Info(_) | Self::Completions(_) | Self::Man)
+    }
+
+    fn writes_data_to_stdout(&self) -> bool {
         match self {
-            Self::Decode { file, .. } => is_standard_stream(file) || file == Path::new("/dev/stdout"),
+            Self::Decode(Decode { file, .. }) => is_standard_stream(file) || file == Path::new("/dev/stdout"),
             other => matches!(other, Self::Send(_)),
         }
     }

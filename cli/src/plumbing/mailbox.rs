@@ -1,15 +1,17 @@
 //! Reads the messages of one step. One that is absent, cut short or damaged counts as a helper that lies.
 
+use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
+use crate::files::input::open_file;
 use crate::format::header::{Delivery, Encoding, Header};
-use crate::format::layout::{Layout, Table, checksum};
+use crate::format::layout::Layout;
 use crate::format::message::Route;
-use crate::plumbing::arguments::open_input;
+use crate::format::table::{Election, Table, checksum};
 use crate::plumbing::buffer::Buffer;
 use crate::plumbing::failure::{Failure, Result, ensure, failure};
-use crate::plumbing::report::name_shards;
+use crate::plumbing::report::{Ignored, name_shards};
 
 /// Whose messages a step needs.
 pub struct Senders {
@@ -18,12 +20,19 @@ pub struct Senders {
     pub tolerated: usize,
 }
 
+/// What all messages of one step have in common.
+#[derive(Clone, PartialEq)]
+struct Subject {
+    encoding: Encoding,
+    delivery: Delivery,
+}
+
 /// A file that is past its header.
 struct Message {
     path: PathBuf,
     from: usize,
-    repair: (Encoding, Delivery),
-    reader: Box<dyn Read + Send>,
+    repair: Subject,
+    reader: File,
 }
 
 /// The messages of one step, positioned at their first stripes.
@@ -32,8 +41,7 @@ pub struct Mailbox {
     tolerated: usize,
     /// The senders that nothing more will come from.
     silent: Vec<usize>,
-    /// The files that it could not use, each with the reason.
-    pub ignored: Vec<(PathBuf, String)>,
+    pub ignored: Vec<Ignored>,
 }
 
 /// One stripe of each message.
@@ -51,22 +59,23 @@ pub struct Received {
 impl Message {
     /// The inner error says why the file is no message.
     fn open(path: &Path) -> Result<std::result::Result<Self, String>> {
-        let mut reader = open_input(path)?;
+        let mut reader = open_file(path)?;
         let Header { encoding, shard, delivery } = match Header::read(&mut reader) {
-            Ok(header) => header,
-            Err(why) => return Ok(Err(why.to_string())),
+            Ok(Ok(header)) => header,
+            Ok(Err(why)) => return Ok(Err(why.to_string())),
+            Err(why) => return Ok(Err(format!("it cannot be read: {why}"))),
         };
         let delivery = delivery.ok_or_else(|| {
             failure!(Usage, "{} is a shard, not a message; make one with `regrow send`", path.display())
         })?;
-        Ok(Ok(Self { path: path.into(), from: shard, repair: (encoding, delivery), reader }))
+        Ok(Ok(Self { path: path.into(), from: shard, repair: Subject { encoding, delivery }, reader }))
     }
 
     /// Why it does not belong with `usual`.
     fn difference(&self, usual: &Self) -> String {
         let how = match (&self.repair, &usual.repair) {
-            (ours, theirs) if ours.0 != theirs.0 => "is about another file than",
-            (ours, theirs) if ours.1.to != theirs.1.to => "is for another receiver than",
+            (ours, theirs) if ours.encoding != theirs.encoding => "is about another file than",
+            (ours, theirs) if ours.delivery.to != theirs.delivery.to => "is for another receiver than",
             _ => "was made with a different --lost, --alive or --max-errors than",
         };
         format!("it {how} {}", usual.path.display())
@@ -80,8 +89,8 @@ impl Message {
     }
 }
 
-fn reasons(ignored: &[(PathBuf, String)]) -> String {
-    ignored.iter().map(|(path, why)| format!("\n  cannot use {}: {why}", path.display())).collect()
+fn reasons(ignored: &[Ignored]) -> String {
+    ignored.iter().map(|Ignored { path, why }| format!("\n  cannot use {}: {why}", path.display())).collect()
 }
 
 impl Mailbox {
@@ -91,16 +100,17 @@ impl Mailbox {
         for path in paths {
             match Message::open(path)? {
                 Ok(message) => messages.push(message),
-                Err(why) => ignored.push((path.clone(), why)),
+                Err(why) => ignored.push(Ignored { path: path.clone(), why }),
             }
         }
         let support = |message: &&Message| messages.iter().filter(|other| other.repair == message.repair).count();
         let usual = messages.iter().rev().max_by_key(support);
         let usual = usual.ok_or_else(|| failure!(Unrecoverable, "there is no message{}", reasons(&ignored)))?;
         let foreign = messages.iter().filter(|message| message.repair != usual.repair);
-        let foreign: Vec<_> = foreign.map(|message| (message.path.clone(), message.difference(usual))).collect();
+        let foreign: Vec<_> =
+            foreign.map(|message| Ignored { path: message.path.clone(), why: message.difference(usual) }).collect();
         let repair = usual.repair.clone();
-        let route = Route::new(Layout::new(repair.0.clone())?, repair.1.clone())?;
+        let route = Route::new(Layout::new(repair.encoding.clone())?, repair.delivery.clone())?;
         let Senders { shards, tolerated } = senders(&route)?;
         ensure!(foreign.len() <= tolerated, Usage, "the messages do not belong together{}", reasons(&foreign));
         ignored.extend(foreign);
@@ -132,17 +142,19 @@ impl Mailbox {
         }
         let len = |from| route.payload_len(layout.chunk_len(stripe), from, me);
         received.payloads.resize_with(layout.n(), Buffer::default);
-        self.silent.iter().for_each(|&from| received.payloads[from].resize(len(from)).fill(0));
+        for &from in &self.silent {
+            received.payloads[from].resize(len(from))?.fill(0);
+        }
         (received.damaged, received.remote_len) = (self.silent.clone(), 0);
-        let mut tables = Vec::new();
+        let mut election = Election::new(stripe);
         for message in &mut self.messages {
             let from = message.from;
             if self.silent.contains(&from) {
                 continue;
             }
-            let fault = match message.read(received.payloads[from].resize(len(from)), layout.table_len()) {
+            let fault = match message.read(received.payloads[from].resize(len(from))?, layout.table_len()) {
                 Ok((table, intact)) => {
-                    tables.push(table);
+                    election.vote(&table, 1);
                     received.remote_len += if from == me { 0 } else { len(from) };
                     if intact {
                         continue;
@@ -166,7 +178,9 @@ impl Mailbox {
             }
             received.damaged.push(from);
         }
-        received.table = Table::elect(stripe, tables.iter())
+        received.table = election
+            .winner()
+            .cloned()
             .ok_or_else(|| failure!(Unrecoverable, "no message has intact checksums for stripe {stripe}"))?;
         Ok(true)
     }

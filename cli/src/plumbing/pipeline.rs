@@ -1,14 +1,28 @@
 //! Runs stripes on all cores in bounded memory, taking them in and handing them on in order.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::num::NonZeroUsize;
+use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::format::layout::Layout;
 use crate::plumbing::failure::{Failure, Result};
 
-/// The memory for all workers' stripes. Repairs hold about two stripes each.
-const MEMORY: usize = 160 << 20;
+/// The memory for all workers' buffers.
+const MEMORY: u64 = 192 << 20;
+
+/// What the command line asks of every pipeline.
+#[derive(Clone, Copy, Default)]
+pub struct Settings {
+    pub threads: Option<NonZeroUsize>,
+    pub quiet: bool,
+}
+
+static SETTINGS: OnceLock<Settings> = OnceLock::new();
+
+pub fn configure(settings: Settings) {
+    SETTINGS.get_or_init(|| settings);
+}
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -30,12 +44,16 @@ pub struct Pipeline {
 impl Pipeline {
     /// The bar counts up to `file_len`, and shows only if standard error is a terminal.
     pub fn new(layout: &Layout, doing: &'static str, file_len: Option<u64>) -> Self {
-        let fitting = MEMORY / (2 * layout.n() * layout.encoding.chunk_len as usize);
-        let workers = std::thread::available_parallelism().map_or(1, usize::from).min(fitting).max(1);
+        let Settings { threads, quiet } = SETTINGS.get().copied().unwrap_or_default();
+        let threads = threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        // A worker holds the most when it corrects rot: three stripes, and its notes on one chunk.
+        let fitting = MEMORY / ((3 * layout.n() as u64 + 6) * layout.encoding.chunk_len);
+        let workers = threads.min(fitting as usize).max(1);
         let template =
             if file_len.is_some() { "{msg} {wide_bar} {bytes}/{total_bytes} {eta}" } else { "{msg} {bytes}" };
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let progress = ProgressBar::new(file_len.unwrap_or(0)).with_style(style).with_message(doing);
+        let progress = if quiet { ProgressBar::hidden() } else { ProgressBar::new(file_len.unwrap_or(0)) };
+        let progress = progress.with_style(style).with_message(doing);
         Self { workers, progress, stripe_capacity: layout.stripe_capacity() as u64 }
     }
 

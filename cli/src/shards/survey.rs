@@ -1,22 +1,26 @@
-//! Checks every stripe of every shard in a folder, and says what is wrong.
+//! Checks every stripe of every shard in a set, and says what is wrong.
 
-use crate::format::layout::Digest;
-use crate::plumbing::failure::{Failure, Result, failure};
+use std::ops::Range;
+
+use crate::format::table::Digest;
+use crate::plumbing::failure::{Exit, Failure, Result, failure};
 use crate::plumbing::pipeline::Pipeline;
-use crate::plumbing::report::{ignored_files, list};
-use crate::shards::folder::{Folder, Member, Stripe};
+use crate::plumbing::report::{Ignored, details, list};
+use crate::shards::member::Member;
+use crate::shards::set::ShardSet;
+use crate::shards::stripe::Stripe;
 
 /// Some stripes. However many there are, only the first few numbers are kept.
 #[derive(Clone, Default)]
 pub struct Stripes {
     pub count: u64,
-    pub first: Vec<u64>,
+    first: Vec<u64>,
 }
 
 impl Stripes {
     const KEPT: usize = 8;
 
-    fn add(&mut self, stripes: std::ops::Range<u64>) {
+    fn add(&mut self, stripes: Range<u64>) {
         self.count += stripes.end - stripes.start;
         self.first.extend(stripes.take(Self::KEPT - self.first.len()));
     }
@@ -33,50 +37,52 @@ impl std::fmt::Display for Stripes {
 }
 
 pub struct Survey<'a> {
-    pub folder: &'a Folder,
+    pub set: &'a ShardSet,
     /// By member.
     pub damaged: Vec<Stripes>,
-    /// Those with fewer than `k` good chunks.
+    /// Those that have `k` good chunks only once their rot is corrected.
+    pub corrected: Stripes,
+    /// Those that have fewer even then.
     pub beyond_repair: Stripes,
     /// The shards that the first of those lacks.
     lacking: Vec<usize>,
+    /// Why the tables do not add up to the encoding's ID, if so.
+    pub mismatch: Option<String>,
 }
 
 impl<'a> Survey<'a> {
-    pub fn take(folder: &'a Folder) -> Result<Self> {
-        let (layout, damaged) = (&folder.layout, vec![Stripes::default(); folder.members.len()]);
-        let mut survey = Self { folder, damaged, beyond_repair: Stripes::default(), lacking: Vec::new() };
-        let longest = folder.members.iter().map(|member| member.len).max().unwrap_or(0);
+    pub fn take(set: &'a ShardSet) -> Result<Self> {
+        let (layout, none) = (&set.layout, Stripes::default());
+        let damaged = vec![none.clone(); set.members.len()];
+        let mut survey =
+            Self { set, damaged, corrected: none.clone(), beyond_repair: none, lacking: Vec::new(), mismatch: None };
+        let longest = set.members.iter().map(Member::file_len).max().unwrap_or(0);
         let (mut digest, mut read) = (Digest::default(), 0);
         Pipeline::over(layout, "checking").run(
             |_: &mut Stripe, number| Ok(number < layout.stripes() && layout.offset(number) < longest),
-            |stripe, number| {
-                folder.read(number, usize::MAX, stripe);
-                Ok(())
-            },
+            |stripe, number| stripe.read(set, number, usize::MAX),
             |stripe, number| {
                 digest.add(&stripe.table);
                 read = number + 1;
-                survey.record(number..read, &stripe.intact, stripe.missing());
+                survey.record(number..read, &stripe.intact, stripe.lacking());
+                if !stripe.corrected.is_empty() && stripe.lacking().len() <= layout.m() {
+                    survey.corrected.add(number..read);
+                }
                 Ok(())
             },
         )?;
-        survey.record(read..layout.stripes(), &vec![false; folder.members.len()], (0..layout.n()).collect());
-        if survey.beyond_repair.count == 0 {
-            digest.check(&layout.encoding)?;
-        }
+        survey.record(read..layout.stripes(), &vec![false; set.members.len()], (0..layout.n()).collect());
+        survey.mismatch = digest.check(&layout.encoding).err().map(|failure| failure.message);
         Ok(survey)
     }
 
-    fn record(&mut self, stripes: std::ops::Range<u64>, intact: &[bool], missing: Vec<usize>) {
-        self.damaged
-            .iter_mut()
-            .zip(intact)
-            .filter(|(_, intact)| !**intact)
-            .for_each(|(damaged, _)| damaged.add(stripes.clone()));
-        if missing.len() > self.folder.layout.code.parity_shards() {
+    fn record(&mut self, stripes: Range<u64>, intact: &[bool], lacking: Vec<usize>) {
+        for (damaged, _) in self.damaged.iter_mut().zip(intact).filter(|(_, intact)| !**intact) {
+            damaged.add(stripes.clone());
+        }
+        if lacking.len() > self.set.layout.m() {
             if self.beyond_repair.count == 0 {
-                self.lacking = missing;
+                self.lacking = lacking;
             }
             self.beyond_repair.add(stripes);
         }
@@ -84,63 +90,89 @@ impl<'a> Survey<'a> {
 
     /// What is wrong with a member's file; nothing if it is intact.
     pub fn faults(&self, index: usize) -> Vec<String> {
-        let (member, expected) = (&self.folder.members[index], self.folder.layout.shard_file_len());
-        let length = if member.len < expected { "truncated" } else { "too long" };
+        let (member, damaged) = (&self.set.members[index], &self.damaged[index]);
+        let (len, expected) = (member.file_len(), self.set.layout.shard_file_len());
+        let length = if len < expected { "truncated" } else { "too long" };
+        let state = if member.obstacle().is_some() { "unreadable or damaged" } else { "damaged" };
         [
             (!member.header_intact).then(|| "damaged header".into()),
-            (member.len != expected).then(|| format!("{length}: {} bytes instead of {expected}", member.len)),
-            (self.damaged[index].count > 0).then(|| format!("damaged in {}", self.damaged[index])),
+            (len != expected).then(|| format!("{length}: {len} bytes instead of {expected}")),
+            (damaged.count > 0).then(|| format!("{state} in {damaged}")),
         ]
         .into_iter()
         .flatten()
         .collect()
     }
 
-    /// A shard's files, each with its number among the members.
-    pub fn copies(&self, shard: usize) -> impl Iterator<Item = (usize, &'a Member)> + use<'a> {
-        self.folder.members.iter().enumerate().filter(move |(_, member)| member.shard == shard)
-    }
-
     pub fn intact_copy(&self, shard: usize) -> Option<&'a Member> {
-        self.copies(shard).find(|&(index, _)| self.faults(index).is_empty()).map(|copy| copy.1)
+        self.set.copy_numbers(shard).find(|&index| self.faults(index).is_empty()).map(|index| &self.set.members[index])
     }
 
-    /// The shards without an intact file.
+    fn without_intact_copy(&self) -> impl Iterator<Item = usize> {
+        (0..self.set.layout.n()).filter(|&shard| self.intact_copy(shard).is_none())
+    }
+
+    /// The shards that are known to be missing or damaged.
     pub fn broken(&self) -> Vec<usize> {
-        (0..self.folder.layout.n()).filter(|&shard| self.intact_copy(shard).is_none()).collect()
+        self.without_intact_copy().filter(|&shard| !self.set.may_hide(shard)).collect()
+    }
+
+    /// The shards of which we cannot tell.
+    pub fn unchecked(&self) -> Vec<usize> {
+        self.without_intact_copy().filter(|&shard| self.set.may_hide(shard)).collect()
     }
 
     /// A line for each shard that is missing, each file with a fault or another name, and each ignored file.
     pub fn findings(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        for shard in 0..self.folder.layout.n() {
-            lines.extend(self.copies(shard).next().is_none().then(|| format!("shard {shard}: missing")));
-            for (copy, (index, member)) in self.copies(shard).enumerate() {
-                let mut remarks = self.faults(index);
-                remarks
-                    .extend((!member.has_its_name()).then(|| if copy > 0 { "a duplicate" } else { "renamed" }.into()));
-                lines.extend(
-                    (!remarks.is_empty())
-                        .then(|| format!("shard {shard} ({}): {}", member.path.display(), remarks.join("; "))),
-                );
+        for shard in 0..self.set.layout.n() {
+            let copies = self.set.copy_numbers(shard);
+            if copies.is_empty() && !self.set.may_hide(shard) {
+                lines.push(format!("shard {shard}: missing"));
+            }
+            for index in copies.clone() {
+                let (member, mut remarks) = (&self.set.members[index], self.faults(index));
+                if index > copies.start {
+                    remarks.push("a duplicate".into());
+                } else if !member.has_its_name() {
+                    remarks.push("renamed".into());
+                }
+                if !remarks.is_empty() {
+                    lines.push(format!("shard {shard} ({}): {}", member.path.display(), remarks.join("; ")));
+                }
             }
         }
-        lines.extend(ignored_files(&self.folder.ignored).0);
+        lines.extend(self.set.ignored.iter().map(Ignored::line));
+        if self.corrected.count > 0 {
+            lines.push(format!("too few chunks are whole in {}, but their rot can be corrected", self.corrected));
+        }
         lines
     }
 
-    /// Why the file cannot be recovered, if that is so.
-    pub fn loss(&self) -> Option<String> {
-        let (layout, first) = (&self.folder.layout, self.beyond_repair.first.first()?);
+    /// Why the file cannot be had, if that is so.
+    pub fn loss(&self) -> Option<Failure> {
+        let layout = &self.set.layout;
+        let Some(first) = self.beyond_repair.first.first() else {
+            return self.mismatch.as_ref().map(|mismatch| failure!(Unrecoverable, "{mismatch}"));
+        };
         let (good, lacking) = (layout.n() - self.lacking.len(), list(&self.lacking));
-        Some(format!(
+        Some(self.set.unless_hidden(failure!(
+            Unrecoverable,
             "cannot recover {}: each needs {} good shards, and stripe {first} has {good}, lacking shards {lacking}",
             self.beyond_repair,
             layout.k(),
-        ))
+        )))
     }
 
-    pub fn failure(&self) -> Option<Failure> {
-        Some(failure!(Unrecoverable, "{}\n  {}", self.loss()?, self.findings().join("\n  ")))
+    /// Fails with the loss and all that was found, unless the file can be had.
+    pub fn require_recoverable(&self) -> Result {
+        match self.loss() {
+            Some(Failure { exit: Exit::Unrecoverable, message }) => {
+                let advice = "`regrow decode --salvage` writes what is left".to_owned();
+                let lines = self.set.access_problems().into_iter().chain(self.findings()).chain([advice]);
+                Err(failure!(Unrecoverable, "{message}{}", details(lines)))
+            }
+            other => other.map_or(Ok(()), Err),
+        }
     }
 }

@@ -3,6 +3,11 @@
 mod across_hosts;
 mod faults;
 mod golden;
+mod habits;
+mod named_losses;
+mod own_trouble;
+mod rot;
 mod round_trips;
 mod safety;
+mod several_disks;
 mod support;

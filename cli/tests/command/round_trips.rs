@@ -32,7 +32,7 @@ fn files_of_any_length_survive_a_loss_in_every_family() {
 fn the_default_code_repairs_two_from_six_and_a_small_file_takes_the_smallest_stripe() {
     let scene = Scene::new();
     scene.write("file", b"small");
-    let report = scene.json(0, "encode file d");
+    let report = scene.json(0, "encode --profile 'k=10 m=4 central=2:12' file d");
     assert_eq!(report["profile"], "family=diagonal k=10 m=4 s=2 copies=1 field=8");
     assert_eq!(scene.read("d/013.shard").len(), 64 + 45 + 16_384 + 8 * 15);
     scene.remove(&[3, 12]);

@@ -1,5 +1,6 @@
 //! Nothing that exists is harmed: not by a slip, a kill, a full disk or a hostile header.
 
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -50,7 +51,9 @@ fn a_private_file_stays_private() {
     scene.write("file", b"secret");
     scene.must("umask 022; chmod 640 file; regrow encode --profile 'k=2 m=1' file d && rm d/000.shard");
     scene.must("umask 022; regrow repair d && regrow decode d out");
-    assert_eq!(scene.shell("stat -c %a d/* out | uniq").stdout, b"640\n");
+    for file in [shard(0), shard(1), shard(2), "out".into()] {
+        assert_eq!(scene.path(&file).metadata().unwrap().mode() & 0o7777, 0o640, "{file}");
+    }
 }
 
 #[test]
@@ -58,13 +61,8 @@ fn an_interrupted_command_leaves_no_temporary_files() {
     let scene = Scene::new();
     scene.must("mkdir d");
     for (name, number) in [("INT", 2), ("TERM", 15)] {
-        let mut command = Command::new(PROGRAM);
-        let mut child =
-            command.args(["encode", "-", "d"]).current_dir(scene.path(".")).stdin(Stdio::piped()).spawn().unwrap();
+        let mut child = scene.start_writing(":", "encode - d");
         let _open = child.stdin.take();
-        while scene.snapshot("d").is_empty() && child.try_wait().unwrap().is_none() {
-            std::thread::sleep(Duration::from_millis(1));
-        }
         scene.must(&format!("kill -{name} {}", child.id()));
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert!(scene.snapshot("d").is_empty());
@@ -90,6 +88,7 @@ fn a_full_disk_leaves_everything_as_it_was() {
         );
         assert!((scene.snapshot("d"), scene.snapshot(".")) == before, "{command}");
     }
+    #[cfg(target_os = "linux")]
     scene.says(1, "decode d - > /dev/full", &["No space left"]);
 }
 

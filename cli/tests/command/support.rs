@@ -1,15 +1,20 @@
 //! A scratch folder to run the command in.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::Duration;
 
 use serde_json::Value;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_regrow");
 /// The most that a shard takes of one stripe.
 pub const CHUNK: usize = 1 << 20;
+/// The user and the group that root becomes where permissions must count.
+pub const NOBODY: u32 = 65_534;
 
 pub fn noise(seed: u64, len: usize) -> Vec<u8> {
     let states = std::iter::successors(Some(seed + 1), |state| {
@@ -18,11 +23,30 @@ pub fn noise(seed: u64, len: usize) -> Vec<u8> {
     states.skip(2).take(len).map(|state| (state >> 56) as u8).collect()
 }
 
-pub struct Scene(tempfile::TempDir);
+pub struct Scene {
+    folder: tempfile::TempDir,
+    program: PathBuf,
+    /// Whom commands run as, if not as us.
+    user: Option<u32>,
+}
 
 impl Scene {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self { folder: tempfile::tempdir().unwrap(), program: PROGRAM.into(), user: None }
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.user.is_none() && self.path(".").metadata().unwrap().uid() == 0
+    }
+
+    /// From here on, commands run as a user whom permissions stop, and who owns the scene.
+    pub fn without_privileges(self) -> Self {
+        if !self.is_root() {
+            return self;
+        }
+        // That user may be unable to reach the build folder.
+        self.must(&format!("mkdir bin && cp '{PROGRAM}' bin/regrow && chown -R {NOBODY}:{NOBODY} ."));
+        Self { program: self.path("bin/regrow"), user: Some(NOBODY), ..self }
     }
 
     /// With `file`, and its shards in `d`.
@@ -38,7 +62,7 @@ impl Scene {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn read(&self, name: &str) -> Vec<u8> {
@@ -65,10 +89,46 @@ impl Scene {
         files.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())).collect()
     }
 
+    /// The names in a folder, sorted.
+    pub fn names(&self, dir: &str) -> Vec<String> {
+        let names =
+            fs::read_dir(self.path(dir)).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        BTreeSet::from_iter(names).into_iter().collect()
+    }
+
+    fn bash(&self, script: &str) -> Command {
+        let mut bash = Command::new("bash");
+        bash.args(["-c", script]).current_dir(self.folder.path());
+        if let Some(user) = self.user {
+            bash.uid(user).gid(user);
+        }
+        bash
+    }
+
     /// Runs a line of bash, in which `regrow` is the program.
     pub fn shell(&self, line: &str) -> Output {
-        let script = format!("set -o pipefail; regrow() {{ '{PROGRAM}' \"$@\"; }}; {line}");
-        Command::new("bash").args(["-c", &script]).current_dir(self.0.path()).output().unwrap()
+        let script = format!("set -o pipefail; regrow() {{ '{}' \"$@\"; }}; {line}", self.program.display());
+        self.bash(&script).output().unwrap()
+    }
+
+    /// Starts the program after a line of bash, with pipes for its streams, and returns once it has begun to write in
+    /// the empty folder `d`.
+    #[allow(unsafe_code)]
+    pub fn start_writing(&self, setup: &str, arguments: &str) -> Child {
+        let mut bash = self.bash(&format!("{setup}; exec '{}' {arguments}", self.program.display()));
+        // Tests that run in the background or under `nohup` inherit ignored signals, which bash cannot restore.
+        let restore_signals = || {
+            // SAFETY: the default action is valid for any number, and the call is allowed between fork and exec.
+            (1..32).for_each(|signal| _ = unsafe { libc::signal(signal, libc::SIG_DFL) });
+            Ok(())
+        };
+        // SAFETY: the closure neither allocates nor locks.
+        unsafe { bash.pre_exec(restore_signals) };
+        let mut child = bash.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        while self.names("d").is_empty() && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        child
     }
 
     #[track_caller]
@@ -92,6 +152,27 @@ impl Scene {
         assert!(words.iter().all(|words| printed.contains(words)), "regrow {arguments}: {printed}");
     }
 
+    /// As `says`, for a whole line of bash.
+    #[track_caller]
+    pub fn line_says(&self, exit: i32, line: &str, words: &[&str]) {
+        let output = self.shell(line);
+        let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        assert!(
+            output.status.code() == Some(exit) && words.iter().all(|words| printed.contains(words)),
+            "{line}: {}, {printed}",
+            output.status
+        );
+    }
+
+    /// For a command that fails, and so also prints its error as text.
+    #[track_caller]
+    pub fn json_of_failure(&self, exit: i32, arguments: &str) -> Value {
+        let output = self.shell(&format!("regrow {arguments} --json"));
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!((output.status.code(), &report["exit_code"]), (Some(exit), &exit.into()), "{report}");
+        report
+    }
+
     #[track_caller]
     pub fn json(&self, exit: i32, arguments: &str) -> Value {
         serde_json::from_str(&self.expect(exit, &format!("{arguments} --json"))).unwrap()
@@ -106,4 +187,9 @@ impl Scene {
 
 pub fn shard(number: usize) -> String {
     format!("d/{number:03}.shard")
+}
+
+/// The length of a shard file's header.
+pub fn header_len(shard: &[u8]) -> usize {
+    u32::from_le_bytes(shard[12..16].try_into().unwrap()) as usize
 }

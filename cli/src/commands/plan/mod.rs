@@ -1,0 +1,29 @@
+//! `regrow plan`.
+
+mod compare;
+mod cost;
+mod repairs;
+
+use regrow::Code;
+use serde_json::{Value, json};
+
+use crate::plumbing::failure::Result;
+use crate::plumbing::report::Report;
+
+fn describe(code: &Code, repairs: Vec<Value>) -> Value {
+    json!({ "profile": code.profile(), "rows": code.rows(), "smallest_shard_bytes": code.shard_unit(), "repairs": repairs })
+}
+
+/// For a valid profile, however it is written: every key but `k` and `m` has some other letter.
+fn gives_only_k_and_m(profile: &str) -> bool {
+    let without_comments = profile.lines().flat_map(|line| line.chars().take_while(|&sign| sign != '#'));
+    without_comments.filter(char::is_ascii_alphabetic).all(|letter| "kmKM".contains(letter))
+}
+
+pub fn plan(profile: &str) -> Result<Report> {
+    let code = Code::new(profile)?;
+    match gives_only_k_and_m(profile) {
+        true => compare::compare(code.data_shards(), code.parity_shards()),
+        false => repairs::list_repairs(&code),
+    }
+}
