@@ -13,7 +13,10 @@ SYSTEM_LIBS := -lpthread -ldl -lm
 STATIC := $(CARGO_TARGET_DIR)/release/libregrow.a
 SHARED := $(CARGO_TARGET_DIR)/packaged/$(SONAME).$(VERSION)
 SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
-TEMPLATE := sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' \
+# regrow.pc names a folder by ${prefix} if it is inside it, so that the installed tree can move.
+from_prefix = $(patsubst $(PREFIX:/=)/%,$${prefix}/%,$(subst //,/,$(1)))
+TEMPLATE := sed -e 's|@PREFIX@|$(PREFIX)|' \
+	-e 's|@PC_LIBDIR@|$(call from_prefix,$(LIBDIR))|' -e 's|@PC_INCLUDEDIR@|$(call from_prefix,$(INCLUDEDIR))|' \
 	-e 's|@VERSION@|$(VERSION)|' -e 's|@SONAME@|$(SONAME)|' -e 's|@SYSTEM_LIBS@|$(SYSTEM_LIBS)|' \
 	-e 's|@INCLUDE_FROM_LIB@|$(shell realpath -m -s --relative-to="$(LIBDIR)" "$(INCLUDEDIR)")|'
 
