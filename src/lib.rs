@@ -38,26 +38,26 @@
 //! The package's `docs` folder is the manual: profiles, repair schemes, the byte format and the C interface.
 #![deny(missing_docs)]
 
-mod cache;
 mod code;
-mod counting;
-mod decoder;
-mod error;
 mod family;
+#[cfg(feature = "capi")]
 mod ffi;
 mod field;
 mod kernel;
+mod matrix;
 mod profile;
 mod repair;
 mod schedule;
 mod solver;
-mod stripe;
+mod support;
 
-pub use code::Code;
-pub use decoder::Decoder;
-pub use error::{Error, ErrorKind, Result};
-pub use family::{Family, Scheme};
+pub use code::{Code, Decoder};
+pub use family::{Family, ParityMatrix, Scheme};
 pub use field::Field;
-pub use kernel::{Backend, Matrix, mul_add_region, mul_region};
+pub use kernel::Backend;
+#[doc(hidden)]
+pub use kernel::RawProduct;
+pub use matrix::{Matrix, mul_add_region, mul_region};
 pub use profile::Profile;
 pub use repair::{CENTER, Mode, Pattern, Plan, Repair};
+pub use support::error::{Error, ErrorKind, Result};

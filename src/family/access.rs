@@ -1,11 +1,13 @@
 //! The `access` family: shard `i`'s operator rotates digit `i` of the row number.
 
+use std::sync::Arc;
+
 use super::{Ask, Construction, Offer, Problem, Scheme, Word, check_rows, choose_field, max_digits};
-use crate::error::{Result, ensure};
 use crate::field::Field;
 use crate::kernel::BufferId;
 use crate::schedule::{Grid, Place, RowMap, Turn};
-use crate::solver::{Flat, ShiftCode, ShiftSystem, Symbol, System};
+use crate::solver::{Flat, Lost, Point, ShiftCode, ShiftSystem, Symbol, System};
+use crate::support::error::{Result, ensure};
 
 pub(crate) struct Access {
     code: ShiftCode,
@@ -79,14 +81,14 @@ impl Construction for Access {
         vec![Word { grid, lines: vec![rows], group: lost.to_vec(), labels }]
     }
 
-    fn system(&self, word: &Word, problem: Problem) -> Box<dyn System> {
+    fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System> {
         let Problem { known, unknown, rebuilt } = problem;
         let ShiftCode { field, s, checks } = self.code;
         if s == 1 {
             // Nothing rotates, so the operators are points of a Reed-Solomon code.
-            let symbol = |(shard, place)| Symbol { shard, dial: None, points: vec![self.code.gamma(shard)], place };
+            let symbol = |(shard, place)| Symbol::new(shard, Point::Fixed(self.code.gamma(shard)), place);
             let known = known.into_iter().map(|(shard, place)| symbol((shard, Some(place)))).collect();
-            return Box::new(Flat {
+            return Arc::new(Flat {
                 field,
                 grid: word.grid.clone(),
                 checks,
@@ -96,11 +98,11 @@ impl Construction for Access {
         }
         let lost = |&shard: &usize| {
             let digit = word.labels[shard].unwrap_or(shard);
-            let rows = Place::Rows(BufferId::Target(shard), word.lines[0].clone());
+            let rows = Place::Rows(BufferId::target(shard), word.lines[0].clone());
             let raises = 0..if rebuilt.contains(&shard) { s } else { 0 };
-            (shard, digit, raises.map(|by| rows.shifted(&word.grid, digit, by)).collect())
+            Lost { shard, dial: digit, parts: raises.map(|by| rows.shifted(&word.grid, digit, by)).collect() }
         };
         let lost = word.group.iter().map(lost).collect();
-        Box::new(ShiftSystem { code: self.code, grid: word.grid.clone(), known, unknown, lost })
+        Arc::new(ShiftSystem { code: self.code, grid: word.grid.clone(), known, unknown, lost })
     }
 }

@@ -1,12 +1,14 @@
 //! The `diagonal` family: shard `i`'s label is digit `i` of the row number, and the top digit counts copies.
 
+use std::sync::Arc;
+
 use super::row_grs::RowGrs;
 use super::{Ask, Construction, MAX_ROWS, Offer, Problem, Scheme, Word, check_rows, max_digits};
-use crate::counting::{gcd, lcm};
-use crate::error::Result;
 use crate::field::Field;
 use crate::schedule::{Grid, RowMap, Turn};
 use crate::solver::System;
+use crate::support::counting::{gcd, lcm};
+use crate::support::error::Result;
 
 pub(crate) struct Diagonal {
     rows: RowGrs,
@@ -163,7 +165,7 @@ impl Construction for Diagonal {
         (0..groups.len()).map(|number| self.word(offer.scheme, &groups, span, number)).collect()
     }
 
-    fn system(&self, word: &Word, problem: Problem) -> Box<dyn System> {
+    fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System> {
         self.rows.system(word, problem)
     }
 }

@@ -1,11 +1,13 @@
 //! What the `diagonal` and `subset` families share: points, and the Reed-Solomon word on a line.
 
+use std::sync::Arc;
+
 use super::{Problem, Word, choose_field};
-use crate::error::Result;
 use crate::field::Field;
 use crate::kernel::BufferId;
 use crate::schedule::Place;
-use crate::solver::{Flat, Symbol, System};
+use crate::solver::{Flat, Point, Symbol, System};
+use crate::support::error::Result;
 
 pub(super) struct RowGrs {
     pub field: Field,
@@ -30,23 +32,22 @@ impl RowGrs {
 
     /// Adding up a line's checks leaves one symbol for each shard that keeps its label along the line, and one for
     /// each row of each shard that does not.
-    pub fn system(&self, word: &Word, problem: Problem) -> Box<dyn System> {
+    pub fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System> {
         let symbol = |shard: usize, raise: usize, place| {
-            let dial = word.labels[shard];
-            let labels = 0..if dial.is_some() { self.modulus } else { 1 };
             // A label that the shard never takes can have any point.
-            let point = |label| self.points[shard].get((label + raise) % self.modulus).copied().unwrap_or(0);
-            Symbol { shard, dial, points: labels.map(point).collect(), place }
+            let point = |label: usize| self.points[shard].get((label + raise) % self.modulus).copied().unwrap_or(0);
+            let labelled = |dial| Point::Labelled(dial, (0..self.modulus).map(point).collect());
+            Symbol::new(shard, word.labels[shard].map_or(Point::Fixed(point(0)), labelled), place)
         };
         let known = problem.known.into_iter().map(|(shard, place)| symbol(shard, 0, Some(place))).collect();
         let mut unknown: Vec<_> = problem.unknown.into_iter().map(|(shard, place)| symbol(shard, 0, place)).collect();
         for &shard in &word.group {
             for (raise, line) in word.lines.iter().enumerate() {
                 let place =
-                    problem.rebuilt.contains(&shard).then(|| Place::Rows(BufferId::Target(shard), line.clone()));
+                    problem.rebuilt.contains(&shard).then(|| Place::Rows(BufferId::target(shard), line.clone()));
                 unknown.push(symbol(shard, raise, place));
             }
         }
-        Box::new(Flat { field: self.field, grid: word.grid.clone(), checks: self.checks, known, unknown })
+        Arc::new(Flat { field: self.field, grid: word.grid.clone(), checks: self.checks, known, unknown })
     }
 }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::row_grs::RowGrs;
 use super::{Ask, Construction, Offer, Problem, Scheme, Word, check_rows};
-use crate::counting::{binomial, subsets};
-use crate::error::Result;
 use crate::field::Field;
 use crate::schedule::{Grid, RowMap, Turn};
 use crate::solver::System;
+use crate::support::counting::{binomial, subsets};
+use crate::support::error::Result;
 
 /// The tuples of `entries` numbers below `span` in which at most one is `span − 1`, the first entry fastest.
 #[derive(Clone, Copy)]
@@ -181,7 +181,7 @@ impl Construction for Subset {
         factor.into_iter().flat_map(|factor| (0..lost.len()).map(move |running| self.word(factor, running))).collect()
     }
 
-    fn system(&self, word: &Word, problem: Problem) -> Box<dyn System> {
+    fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System> {
         self.rows.system(word, problem)
     }
 }

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::zigzag_coefficients::coefficients;
 use super::{Construction, Offer, Problem, Scheme, Word, check_rows, max_digits};
-use crate::counting::{binomial, subsets};
-use crate::error::Result;
 use crate::field::Field;
 use crate::kernel::BufferId;
 use crate::schedule::{Grid, Place, RowMap};
-use crate::solver::{GroupCode, GroupSystem, Part, Shift, System};
+use crate::solver::{CramerSystem, ParityPart, Shift, ShiftMatrix, System};
+use crate::support::counting::{binomial, subsets};
+use crate::support::error::Result;
 
 pub(crate) struct Zigzag {
-    code: Arc<GroupCode>,
+    code: Arc<ShiftMatrix>,
     k: usize,
     columns: Vec<Vec<usize>>,
 }
@@ -46,7 +46,7 @@ impl Zigzag {
             }
         };
         let matrix = (0..m).map(|parity| (0..k).map(|shard| shift(parity, shard)).collect()).collect();
-        Ok(Self { code: Arc::new(GroupCode { field, s, matrix }), k, columns })
+        Ok(Self { code: Arc::new(ShiftMatrix { field, s, matrix }), k, columns })
     }
 
     /// The column that the second to the `s`-th helping parities name, and the lost shard's digit for it.
@@ -99,21 +99,21 @@ impl Construction for Zigzag {
 
     /// In a repair, the parities outside the column see the lost shard's rows with the digit 0, and decode as usual.
     /// Each parity in the column sees the rows with one other digit.
-    fn system(&self, word: &Word, problem: Problem) -> Box<dyn System> {
+    fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System> {
         let Problem { mut known, mut unknown, .. } = problem;
         let mut parts = Vec::new();
         if let [lost] = word.group[..] {
             let (column, fixed) = self.column_for(lost, known.iter().map(|known| known.0));
             let s = self.code.s;
             let rows = |digit: usize| {
-                Place::Rows(BufferId::Target(lost), word.lines[0].clone().offset_by(digit * s.pow(fixed as u32)))
+                Place::Rows(BufferId::target(lost), word.lines[0].clone().offset_by(digit * s.pow(fixed as u32)))
             };
             unknown.push((lost, Some(rows(0))));
             for (position, &parity) in column.iter().enumerate() {
                 let given = known.extract_if(.., |known| known.0 == self.k + parity);
-                parts.extend(given.map(|(_, given)| Part { lost, parity, given, to: rows(s - 1 - position) }));
+                parts.extend(given.map(|(_, given)| ParityPart { lost, parity, given, to: rows(s - 1 - position) }));
             }
         }
-        Box::new(GroupSystem { code: self.code.clone(), grid: word.grid.clone(), known, unknown, parts })
+        Arc::new(CramerSystem { code: self.code.clone(), grid: word.grid.clone(), known, unknown, parts })
     }
 }

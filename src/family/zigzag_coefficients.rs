@@ -15,9 +15,9 @@ mod tests;
 use std::collections::BTreeSet;
 
 use super::choose_field;
-use crate::counting::{binomial, gcd, lcm, multiplicative_order, subsets};
-use crate::error::{Result, ensure, error};
 use crate::field::{Field, polynomial};
+use crate::support::counting::{binomial, gcd, lcm, multiplicative_order, subsets};
+use crate::support::error::{Result, ensure, error};
 
 /// Bounds a search to about a minute. Raising it admits more codes and changes none, but the table must grow with it.
 const MOST_WORK: f64 = (1u64 << 28) as f64;

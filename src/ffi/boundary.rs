@@ -1,7 +1,7 @@
 //! Errors, panics and handles on their way to C.
 
-use std::cell::RefCell;
-use std::ffi::{CStr, CString, c_char, c_int};
+use std::cell::Cell;
+use std::ffi::{CStr, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::{Backend, Error, ErrorKind};
@@ -41,6 +41,7 @@ pub(super) struct Failure(pub regrow_status, pub String);
 pub(super) type Outcome<T = ()> = Result<T, Failure>;
 
 impl From<Error> for Failure {
+    #[cold]
     fn from(error: Error) -> Self {
         let status = match error.kind() {
             ErrorKind::Profile => regrow_status::REGROW_ERROR_PROFILE,
@@ -56,23 +57,45 @@ impl From<Error> for Failure {
     }
 }
 
+/// The room for a message and its NUL.
+const LAST_ERROR_LEN: usize = 1024;
+
 thread_local! {
-    static LAST_ERROR: RefCell<CString> = RefCell::default();
+    /// It needs no destructor, so it neither leaks nor fails while the thread exits.
+    static LAST_ERROR: Cell<[u8; LAST_ERROR_LEN]> = const { Cell::new([0; LAST_ERROR_LEN]) };
+}
+
+/// A message that is too long loses its middle: the cause comes first, and the advice last.
+#[cold]
+fn keep_message(message: &str) {
+    let (half, mut kept) = (LAST_ERROR_LEN / 2 - 4, [0; LAST_ERROR_LEN]);
+    let text = if message.len() < LAST_ERROR_LEN {
+        message.into()
+    } else {
+        let head: String =
+            message.char_indices().take_while(|(at, _)| at + 4 <= half).map(|(_, letter)| letter).collect();
+        let tail =
+            message.char_indices().find(|(at, _)| message.len() - at <= half).map_or("", |(at, _)| &message[at..]);
+        format!("{head} ... {tail}")
+    };
+    kept[..text.len()].copy_from_slice(text.as_bytes());
+    LAST_ERROR.set(kept);
 }
 
 /// The one panic boundary. Keeps the message of a failure for `regrow_last_error`.
+#[inline]
 fn guard<T>(body: impl FnOnce() -> Outcome<T>) -> Result<T, regrow_status> {
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(Failure(regrow_status::REGROW_ERROR_INTERNAL, format!("a bug in regrow: {}", message.unwrap_or("panic"))))
     });
     outcome.map_err(|Failure(status, message)| {
-        // During the thread's exit there is nowhere to keep it.
-        let _ = LAST_ERROR.try_with(|last| last.replace(CString::new(message).unwrap_or_default()));
+        keep_message(&message);
         status
     })
 }
 
+#[inline]
 pub(super) fn status(body: impl FnOnce() -> Outcome) -> c_int {
     guard(body).err().unwrap_or(regrow_status::REGROW_OK) as c_int
 }
@@ -83,10 +106,17 @@ pub(super) fn value<T: Default>(body: impl FnOnce() -> Outcome<T>) -> T {
 }
 
 /// The one NULL check.
+#[inline]
 pub(super) fn present<T>(name: impl std::fmt::Display, pointer: *const T) -> Outcome {
-    if pointer.is_null() { Err(Failure(regrow_status::REGROW_ERROR_NULL, format!("`{name}` is NULL"))) } else { Ok(()) }
+    if pointer.is_null() { Err(is_null(&name)) } else { Ok(()) }
 }
 
+#[cold]
+pub(super) fn is_null(name: &dyn std::fmt::Display) -> Failure {
+    Failure(regrow_status::REGROW_ERROR_NULL, format!("`{name}` is NULL"))
+}
+
+#[inline]
 pub(super) unsafe fn handle<'a, T>(name: &str, pointer: *const T) -> Outcome<&'a T> {
     present(name, pointer)?;
     // SAFETY: a live handle, by the module's contract.
@@ -139,7 +169,7 @@ pub(super) unsafe fn list<T>(
 /// and is valid until this thread's next failure or its exit.
 #[unsafe(no_mangle)]
 pub extern "C" fn regrow_last_error() -> *const c_char {
-    LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+    LAST_ERROR.with(|last| last.as_ptr().cast_const().cast())
 }
 
 /// The name of the kernels in use, such as "avx512-gfni": those that the environment variable REGROW_BACKEND named
@@ -165,5 +195,13 @@ mod tests {
         // SAFETY: the string is valid until this thread's next failure.
         assert_eq!(unsafe { CStr::from_ptr(regrow_last_error()) }, c"a bug in regrow: out of luck");
         assert_eq!(value::<usize>(|| panic!("again")), 0);
+    }
+
+    #[test]
+    fn a_long_message_keeps_both_ends() {
+        keep_message(&format!("cause {} advice", "é".repeat(3000)));
+        // SAFETY: the string is valid until this thread's next failure.
+        let kept = unsafe { CStr::from_ptr(regrow_last_error()) }.to_str().unwrap();
+        assert!(kept.starts_with("cause é") && kept.contains("é ... é") && kept.ends_with("é advice"), "{kept}");
     }
 }

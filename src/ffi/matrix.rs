@@ -2,10 +2,12 @@
 
 use std::ffi::c_int;
 
+use super::arguments::{Arguments, Need};
 use super::boundary::{create, destroy, handle, present, status};
-use super::regions::Regions;
-use crate::error::{ensure, error};
-use crate::{Field, Matrix, Result, mul_add_region, mul_region};
+use crate::matrix::{Writing, scale};
+use crate::schedule::Workspace;
+use crate::support::error::{ensure, error};
+use crate::{Field, Matrix, Result};
 
 /// A matrix over GF(2^8) or GF(2^16), prepared for multiplying regions of bytes.
 pub struct regrow_matrix(Matrix);
@@ -14,10 +16,8 @@ fn field_of(bits: u32) -> Result<Field> {
     Field::from_bits(bits as usize).ok_or_else(|| error!(Argument, "field {bits} is neither 8 nor 16"))
 }
 
-type RegionFn = fn(Field, u16, &[u8], &mut [u8]) -> Result<()>;
-
 unsafe fn region(
-    apply: RegionFn,
+    writing: Writing,
     field: u32,
     coefficient: u16,
     len: usize,
@@ -26,18 +26,16 @@ unsafe fn region(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let mut regions = Regions::default();
-        Ok(apply(
-            field_of(field)?,
-            coefficient,
-            regions.input("input", input, len)?,
-            regions.output("output", output, len)?,
-        )?)
+        let (field, mut workspace) = (field_of(field)?, Workspace::borrow());
+        let mut arguments = Arguments::new(workspace.call(1));
+        arguments.input("input", 0, input, len)?;
+        arguments.output("output", 0, output, len)?;
+        Ok(scale(field, coefficient, &mut arguments.call.buffers, len, writing)?)
     })
 }
 
 unsafe fn product(
-    accumulate: bool,
+    writing: Writing,
     matrix: *const regrow_matrix,
     len: usize,
     inputs: *const *const u8,
@@ -45,10 +43,11 @@ unsafe fn product(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let (matrix, mut regions) = (&handle("matrix", matrix)?.0, Regions::default());
-        let inputs = regions.all_inputs("inputs", inputs, matrix.columns(), len)?;
-        let mut outputs = regions.all_outputs("outputs", outputs, matrix.rows(), len)?;
-        Ok(if accumulate { matrix.mul_add(&inputs, &mut outputs) } else { matrix.mul(&inputs, &mut outputs) }?)
+        let (matrix, mut workspace) = (&handle("matrix", matrix)?.0, Workspace::borrow());
+        let mut arguments = Arguments::new(workspace.call(matrix.rows().max(matrix.columns())));
+        arguments.inputs("inputs", inputs, 0..matrix.columns(), len, Need::Required)?;
+        arguments.outputs("outputs", outputs, 0..matrix.rows(), len, Need::Required)?;
+        Ok(matrix.run(&mut arguments.call.buffers, len, writing)?)
     })
 }
 
@@ -64,7 +63,7 @@ pub unsafe extern "C" fn regrow_mul_region(
     output: *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    unsafe { region(mul_region, field, coefficient, len, input, output) }
+    unsafe { region(Writing::Overwrite, field, coefficient, len, input, output) }
 }
 
 /// As regrow_mul_region(), but adds (XORs) the product to `output`.
@@ -77,7 +76,7 @@ pub unsafe extern "C" fn regrow_mul_add_region(
     output: *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    unsafe { region(mul_add_region, field, coefficient, len, input, output) }
+    unsafe { region(Writing::Add, field, coefficient, len, input, output) }
 }
 
 /// Prepares a matrix from `rows * columns` coefficients, row after row, which it copies, and stores it in `*out`.
@@ -123,7 +122,7 @@ pub unsafe extern "C" fn regrow_matrix_mul(
     outputs: *const *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    unsafe { product(false, matrix, len, inputs, outputs) }
+    unsafe { product(Writing::Overwrite, matrix, len, inputs, outputs) }
 }
 
 /// As regrow_matrix_mul(), but adds (XORs) the product to the outputs.
@@ -135,5 +134,5 @@ pub unsafe extern "C" fn regrow_matrix_mul_add(
     outputs: *const *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    unsafe { product(true, matrix, len, inputs, outputs) }
+    unsafe { product(Writing::Add, matrix, len, inputs, outputs) }
 }

@@ -5,9 +5,11 @@
 //! Every pointer is NULL or valid for what the header says of it, for the whole call.
 #![allow(unsafe_code, non_camel_case_types, clippy::missing_safety_doc)]
 
+mod arguments;
 mod boundary;
 mod code;
 mod matrix;
+mod pieces;
 mod plan;
-mod regions;
 mod repair;
+mod stripe;

@@ -2,10 +2,10 @@
 
 use std::ffi::c_int;
 
+use super::arguments::shard_numbers;
 use super::boundary::{Outcome, create, destroy, handle, list, status, value};
-use super::code::regrow_code;
-use super::regions::shard_numbers;
-use crate::error::error;
+use super::code::{open, regrow_code};
+use crate::support::error::error;
 use crate::{CENTER, Mode, Plan, Repair, Result, Scheme};
 
 /// A mode: one machine rebuilds all lost shards.
@@ -41,6 +41,8 @@ pub enum regrow_scheme {
     REGROW_SCHEME_ACCESS = 7,
     /// The rows in which one digit is zero.
     REGROW_SCHEME_ZIGZAG = 8,
+    /// The rows of some words of a coupled code. Helpers differ in what they send.
+    REGROW_SCHEME_COUPLED = 9,
 }
 
 /// Bytes of a shard.
@@ -66,6 +68,10 @@ pub struct regrow_pattern {
 /// A shard number, or the center.
 pub(super) fn machine(number: u32) -> usize {
     if number == REGROW_CENTER { CENTER } else { number as usize }
+}
+
+fn range_for_c(bytes: std::ops::Range<usize>) -> regrow_range {
+    regrow_range { offset: bytes.start, len: bytes.len() }
 }
 
 fn mode_of(mode: u32) -> Result<Mode> {
@@ -107,7 +113,7 @@ pub unsafe extern "C" fn regrow_code_patterns(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let found = handle("code", code)?.code.patterns(mode_of(mode)?, max_errors as usize).into_iter();
+        let found = open(code)?.patterns(mode_of(mode)?, max_errors as usize).into_iter();
         let found = found.map(|pattern| regrow_pattern {
             lost: pattern.lost as u32,
             helpers: pattern.helpers as u32,
@@ -153,7 +159,7 @@ pub unsafe extern "C" fn regrow_plan_new_pinned(
     // SAFETY: the module's contract.
     unsafe {
         create(out, || {
-            let code = &handle("code", code)?.code;
+            let code = open(code)?;
             let lost = shard_numbers("lost", lost, lost_count, code.total_shards())?;
             let alive = shard_numbers("alive", alive, alive_count, code.total_shards())?;
             let repair = Repair::new(mode_of(mode)?, &lost, &alive).max_errors(max_errors as usize);
@@ -182,6 +188,7 @@ pub unsafe extern "C" fn regrow_plan_scheme(plan: *const regrow_plan) -> regrow_
             Scheme::Subset => regrow_scheme::REGROW_SCHEME_SUBSET,
             Scheme::Access => regrow_scheme::REGROW_SCHEME_ACCESS,
             Scheme::Zigzag => regrow_scheme::REGROW_SCHEME_ZIGZAG,
+            Scheme::Coupled => regrow_scheme::REGROW_SCHEME_COUPLED,
         })
     };
     // SAFETY: the module's contract.
@@ -222,8 +229,8 @@ pub unsafe extern "C" fn regrow_plan_has_coordinator(plan: *const regrow_plan) -
     unsafe { ask(plan, |plan| Ok(plan.coordinator().is_some().into())) }
 }
 
-/// 1 if each helper's one message is just its regrow_plan_read_ranges() in order, so that an engine can fetch those
-/// and skip regrow_repair_send(), else 0.
+/// 1 if every helper's one message is just the regrow_plan_read_ranges() in order, else 0. Where helpers differ it is
+/// 0, though each may be a transfer of its own ranges; see regrow_plan_helper_is_transfer().
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_plan_is_transfer(plan: *const regrow_plan) -> u32 {
     // SAFETY: the module's contract.
@@ -242,15 +249,42 @@ pub unsafe extern "C" fn regrow_plan_message_len(
     unsafe { ask(plan, |plan| plan.message_len(shard_len, machine(from), machine(to))) }
 }
 
-/// The bytes of its shard that each helper reads.
+/// The bytes of the regrow_plan_read_ranges().
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_plan_read_len(plan: *const regrow_plan, shard_len: usize) -> usize {
     // SAFETY: the module's contract.
     unsafe { ask(plan, |plan| plan.read_len(shard_len)) }
 }
 
-/// Lists which bytes each helper reads: ascending ranges, no two of which touch, the same for every helper. Writes
-/// the first `capacity` to `ranges`, which may be NULL if that is 0, and the number of them all to `*count`.
+/// Lists which bytes of its shard a helper reads: ascending ranges, no two of which touch. Writes the first `capacity`
+/// to `ranges`, which may be NULL if that is 0, and the number of them all to `*count`. Fails with
+/// REGROW_ERROR_ARGUMENT if `helper` is not one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn regrow_plan_helper_ranges(
+    plan: *const regrow_plan,
+    shard_len: usize,
+    helper: u32,
+    ranges: *mut regrow_range,
+    capacity: usize,
+    count: *mut usize,
+) -> c_int {
+    // SAFETY: the module's contract.
+    status(|| unsafe {
+        let found = handle("plan", plan)?.0.helper_ranges(shard_len, machine(helper))?;
+        list("ranges", found.map(range_for_c), ranges, capacity, count)
+    })
+}
+
+/// 1 if a helper's one message is just its regrow_plan_helper_ranges() in order, so that an engine can fetch those and
+/// skip regrow_repair_send(). 0 if it must compute, or is no helper.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn regrow_plan_helper_is_transfer(plan: *const regrow_plan, helper: u32) -> u32 {
+    // SAFETY: the module's contract.
+    unsafe { ask(plan, |plan| Ok(plan.helper_is_transfer(machine(helper)).into())) }
+}
+
+/// As regrow_plan_helper_ranges(), but the ranges are enough for every helper. They are what each helper reads, except
+/// in a coupled plan, where most need far less.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_plan_read_ranges(
     plan: *const regrow_plan,
@@ -262,13 +296,7 @@ pub unsafe extern "C" fn regrow_plan_read_ranges(
     // SAFETY: the module's contract.
     status(|| unsafe {
         let found = handle("plan", plan)?.0.read_ranges(shard_len)?;
-        list(
-            "ranges",
-            found.map(|range| regrow_range { offset: range.start, len: range.len() }),
-            ranges,
-            capacity,
-            count,
-        )
+        list("ranges", found.map(range_for_c), ranges, capacity, count)
     })
 }
 

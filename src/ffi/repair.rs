@@ -2,49 +2,28 @@
 
 use std::ffi::c_int;
 
+use super::arguments::Arguments;
 use super::boundary::{Outcome, handle, status};
 use super::plan::{machine, regrow_plan};
-use super::regions::{Entry, Regions};
+use crate::schedule::Workspace;
 use crate::{CENTER, Plan};
 
-/// One call's plan and buffers.
-struct Step<'a> {
-    plan: &'a Plan,
-    n: usize,
-    shard_len: usize,
-    regions: Regions,
+/// The plan, and the width of a row.
+#[inline]
+unsafe fn open<'a>(plan: *const regrow_plan, shard_len: usize) -> Outcome<(&'a Plan, usize)> {
+    // SAFETY: the module's contract.
+    let plan = &unsafe { handle("plan", plan) }?.0;
+    Ok((plan, plan.stripe.width(shard_len)?))
 }
 
-impl<'a> Step<'a> {
-    unsafe fn open(plan: *const regrow_plan, shard_len: usize) -> Outcome<Self> {
-        // SAFETY: the module's contract.
-        let plan = &unsafe { handle("plan", plan) }?.0;
-        plan.stripe.width(shard_len)?;
-        Ok(Self { plan, n: plan.stripe.n, shard_len, regions: Regions::default() })
-    }
-
-    fn message_len(&self) -> impl Fn(usize, usize) -> usize + use<'a> {
-        let (plan, shard_len) = (self.plan, self.shard_len);
-        move |from, to| plan.message_len(shard_len, from, to).unwrap_or(0)
-    }
-
-    /// The messages that some of `senders` have for `to`.
-    unsafe fn inbox(
-        &mut self,
-        name: &'static str,
-        array: *const *const u8,
-        senders: &[usize],
-        to: usize,
-    ) -> Outcome<Vec<Option<&'a [u8]>>> {
-        let len = self.message_len();
-        let entry = |from| Entry::planned(senders.binary_search(&from).map_or(0, |_| len(from, to)));
-        // SAFETY: the module's contract.
-        unsafe { self.regions.inputs(name, array, self.n, entry) }
-    }
+/// From the rows of each shard number's message to its bytes. Messages without any are left out.
+#[inline]
+fn in_bytes(width: usize, messages: impl Iterator<Item = (usize, usize)>) -> impl Iterator<Item = (usize, usize)> {
+    messages.filter(move |_| width > 0).map(move |(shard, rows)| (shard, rows * width))
 }
 
 /// On helper `from`: reads its `shard`, and overwrites `message` with the regrow_plan_message_len() bytes that it
-/// sends to newcomer `to`, or to REGROW_CENTER. Only the bytes in regrow_plan_read_ranges() affect the result.
+/// sends to newcomer `to`, or to REGROW_CENTER. Only the bytes in regrow_plan_helper_ranges() affect the result.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_repair_send(
     plan: *const regrow_plan,
@@ -56,10 +35,13 @@ pub unsafe extern "C" fn regrow_repair_send(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let (mut step, from, to) = (Step::open(plan, shard_len)?, machine(from), machine(to));
-        let len = if step.plan.helpers().contains(&from) { step.message_len()(from, to) } else { 0 };
-        let shard = step.regions.input("shard", shard, shard_len)?;
-        Ok(step.plan.send(from, to, shard, step.regions.output("message", message, len)?)?)
+        let ((plan, width), from, to) = (open(plan, shard_len)?, machine(from), machine(to));
+        plan.check_sender_and_receiver(from, to)?;
+        let mut workspace = Workspace::borrow();
+        let mut arguments = Arguments::new(workspace.call(1));
+        arguments.input("shard", 0, shard, shard_len)?;
+        arguments.output("message", 0, message, width * plan.message_rows(from, to))?;
+        Ok(plan.run_send(&mut arguments.call, width, from, to)?)
     })
 }
 
@@ -79,12 +61,13 @@ pub unsafe extern "C" fn regrow_repair_rebuild(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let mut step = Step::open(plan, shard_len)?;
-        let Step { plan, n, .. } = step;
-        let messages = step.inbox("messages", messages, plan.helpers(), CENTER)?;
-        let entry = |shard| plan.lost().binary_search(&shard).map_or(Entry::Ignored, |_| Entry::Required(shard_len));
-        let mut shards = step.regions.outputs("shards", shards, n, entry)?;
-        step.regions.flags("faulty", faulty, n)?.set(&plan.rebuild(&messages, &mut shards)?);
+        let ((plan, width), mut workspace) = (open(plan, shard_len)?, Workspace::borrow());
+        plan.check_central()?;
+        let mut arguments = Arguments::new(workspace.call(plan.stripe.n));
+        arguments.some_inputs("messages", messages, in_bytes(width, plan.messages_from_helpers(CENTER)))?;
+        arguments.some_outputs("shards", shards, plan.lost().iter().map(|&shard| (shard, shard_len)))?;
+        let flags = arguments.flags("faulty", faulty, plan.stripe.n)?;
+        flags.set(&plan.run_solve(&mut arguments.call, width, CENTER)?);
         Ok(())
     })
 }
@@ -104,13 +87,14 @@ pub unsafe extern "C" fn regrow_repair_gather(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let (mut step, newcomer) = (Step::open(plan, shard_len)?, machine(newcomer));
-        let (plan, n, len) = (step.plan, step.n, step.message_len());
+        let ((plan, width), newcomer, mut workspace) = (open(plan, shard_len)?, machine(newcomer), Workspace::borrow());
         plan.check_newcomer(newcomer)?;
-        let messages = step.inbox("messages", messages, plan.helpers(), newcomer)?;
-        let shard = step.regions.output("shard", shard, shard_len)?;
-        let mut outgoing = step.regions.outputs("outgoing", outgoing, n, |to| Entry::planned(len(newcomer, to)))?;
-        step.regions.flags("faulty", faulty, n)?.set(&plan.gather(newcomer, &messages, shard, &mut outgoing)?);
+        let mut arguments = Arguments::new(workspace.call(plan.stripe.n));
+        arguments.some_inputs("messages", messages, in_bytes(width, plan.messages_from_helpers(newcomer)))?;
+        arguments.output("shard", newcomer, shard, shard_len)?;
+        arguments.some_outputs("outgoing", outgoing, in_bytes(width, plan.messages_to_newcomers(newcomer)))?;
+        let flags = arguments.flags("faulty", faulty, plan.stripe.n)?;
+        flags.set(&plan.run_solve(&mut arguments.call, width, newcomer)?);
         Ok(())
     })
 }
@@ -127,8 +111,11 @@ pub unsafe extern "C" fn regrow_repair_finish(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let (mut step, newcomer) = (Step::open(plan, shard_len)?, machine(newcomer));
-        let incoming = step.inbox("incoming", incoming, step.plan.lost(), newcomer)?;
-        Ok(step.plan.finish(newcomer, &incoming, step.regions.output("shard", shard, shard_len)?)?)
+        let ((plan, width), newcomer, mut workspace) = (open(plan, shard_len)?, machine(newcomer), Workspace::borrow());
+        plan.check_newcomer(newcomer)?;
+        let mut arguments = Arguments::new(workspace.call(plan.stripe.n));
+        arguments.some_inputs("incoming", incoming, in_bytes(width, plan.messages_from_newcomers(newcomer)))?;
+        arguments.output("shard", newcomer, shard, shard_len)?;
+        Ok(plan.run_finish(&mut arguments.call, width, newcomer)?)
     })
 }

@@ -1,5 +1,6 @@
 //! Scalar arithmetic in GF(2^8) and GF(2^16).
 
+pub(crate) mod linear;
 pub(crate) mod polynomial;
 mod tables;
 
@@ -46,6 +47,10 @@ impl Field {
         self.bits() / 8
     }
 
+    pub(crate) const fn is_whole_symbols(self, bytes: usize) -> bool {
+        bytes & (self.symbol_len() - 1) == 0
+    }
+
     pub(crate) const fn size(self) -> usize {
         1 << self.bits()
     }
@@ -61,6 +66,7 @@ impl Field {
         usize::from(x) < self.size()
     }
 
+    #[inline]
     fn log(self, x: u16) -> usize {
         match self {
             Self::Gf8 => tables::LOGS_8.log[usize::from(x)].into(),
@@ -69,6 +75,7 @@ impl Field {
     }
 
     /// `2^power`; 2 generates both fields.
+    #[inline]
     pub(crate) fn exp(self, power: usize) -> u16 {
         match self {
             Self::Gf8 => tables::LOGS_8.exp[power % 255],
@@ -76,11 +83,13 @@ impl Field {
         }
     }
 
+    #[inline]
     pub(crate) fn mul(self, a: u16, b: u16) -> u16 {
         if a == 0 || b == 0 { 0 } else { self.exp(self.log(a) + self.log(b)) }
     }
 
     /// Division by zero gives zero: tables are also filled for label combinations that no row has.
+    #[inline]
     pub(crate) fn div(self, a: u16, b: u16) -> u16 {
         if a == 0 || b == 0 { 0 } else { self.exp(self.log(a) + self.size() - 1 - self.log(b)) }
     }

@@ -2,9 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::error::{Result, error};
-
-pub(super) const CACHE_LINE: usize = 64;
+use super::loops::CACHE_LINE;
+use crate::support::error::{Result, error};
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]

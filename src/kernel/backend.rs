@@ -2,11 +2,12 @@
 
 use std::ffi::CStr;
 use std::fmt;
-use std::sync::OnceLock;
 
-use super::isa::{self, Kernels, Multiplier};
-use crate::error::{Result, ensure, error};
+use once_cell::race::OnceBox;
+
+use super::loops::{FieldLoops, InstructionSet, detect};
 use crate::field::Field;
+use crate::support::error::{Result, ensure, error};
 
 /// Slowest first.
 const NAMES: [&CStr; 7] = [c"portable", c"neon", c"ssse3", c"avx2", c"avx2-gfni", c"avx512", c"avx512-gfni"];
@@ -15,37 +16,13 @@ const NAMES: [&CStr; 7] = [c"portable", c"neon", c"ssse3", c"avx2", c"avx2-gfni"
 #[derive(Clone, Copy)]
 pub struct Backend {
     name: &'static CStr,
-    pub(super) kernels: &'static Kernels,
-}
-
-/// The kernels of that name, if this CPU has every feature that they were compiled with.
-fn detect(name: &CStr) -> Option<&'static Kernels> {
-    #[cfg(target_arch = "x86_64")]
-    macro_rules! has {
-        ($($feature:tt),+) => { $(std::arch::is_x86_feature_detected!($feature))&&+ };
-    }
-    match name.to_bytes() {
-        b"portable" => Some(&isa::portable::PORTABLE),
-        #[cfg(target_arch = "x86_64")]
-        b"ssse3" if has!("ssse3") => Some(&isa::ssse3::SSSE3),
-        #[cfg(target_arch = "x86_64")]
-        b"avx2" if has!("avx2") => Some(&isa::avx2::AVX2),
-        #[cfg(target_arch = "x86_64")]
-        b"avx2-gfni" if has!("avx2", "gfni") => Some(&isa::avx2::AVX2_GFNI),
-        #[cfg(target_arch = "x86_64")]
-        b"avx512" if has!("avx512f", "avx512bw") => Some(&isa::avx512::AVX512),
-        #[cfg(target_arch = "x86_64")]
-        b"avx512-gfni" if has!("avx512f", "avx512bw", "avx512vbmi", "gfni") => Some(&isa::avx512::AVX512_GFNI),
-        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-        b"neon" if std::arch::is_aarch64_feature_detected!("neon") => Some(&isa::neon::NEON),
-        _ => None,
-    }
+    instructions: &'static InstructionSet,
 }
 
 impl Backend {
     /// The backends that this CPU can run, slowest first.
     pub fn available() -> Vec<Self> {
-        NAMES.iter().filter_map(|&name| Some(Self { name, kernels: detect(name)? })).collect()
+        NAMES.iter().filter_map(|&name| Some(Self { name, instructions: detect(name.to_bytes())? })).collect()
     }
 
     /// One of `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni` and `neon`, if this CPU has it.
@@ -62,13 +39,15 @@ impl Backend {
 
     /// The backend that new codes and matrices use: the one that `REGROW_BACKEND` names, or else the fastest. The
     /// variable is read once in a process.
+    #[inline]
     pub fn current() -> Result<Self> {
-        static CURRENT: OnceLock<Result<Backend>> = OnceLock::new();
+        // A lock here could be left held in a forked child.
+        static CURRENT: OnceBox<Result<Backend>> = OnceBox::new();
         let choose = || match std::env::var_os("REGROW_BACKEND").filter(|name| !name.is_empty()) {
             Some(name) => Self::named(&name.to_string_lossy()).map_err(|why| error!(Backend, "REGROW_BACKEND: {why}")),
             None => Self::available().pop().ok_or_else(|| error!(Backend, "no backend can run on this CPU")),
         };
-        CURRENT.get_or_init(choose).clone()
+        CURRENT.get_or_init(|| Box::new(choose())).clone()
     }
 
     /// The name, as `REGROW_BACKEND` takes it.
@@ -76,34 +55,50 @@ impl Backend {
         self.name.to_str().unwrap_or_default()
     }
 
+    #[cfg(feature = "capi")]
     pub(crate) fn c_name(self) -> &'static CStr {
         self.name
     }
 
-    pub(super) fn multiplier(self, field: Field) -> &'static Multiplier {
-        match field {
-            Field::Gf8 => &self.kernels.gf8,
-            Field::Gf16 => &self.kernels.gf16,
-        }
+    #[inline]
+    pub(crate) fn multiplier(self, field: Field) -> Multiplier {
+        let loops = match field {
+            Field::Gf8 => &self.instructions.gf8,
+            Field::Gf16 => &self.instructions.gf16,
+        };
+        Multiplier { instructions: self.instructions, loops }
+    }
+}
+
+/// One backend's arithmetic in one field. Like a `Backend`, it proves that the CPU has the instructions.
+#[derive(Clone, Copy)]
+pub(crate) struct Multiplier {
+    pub(super) instructions: &'static InstructionSet,
+    pub(super) loops: &'static FieldLoops,
+}
+
+impl Multiplier {
+    pub fn field(self) -> Field {
+        self.loops.field
     }
 
-    pub(crate) fn first_nonzero(self, bytes: &[u8]) -> Option<usize> {
-        // SAFETY: a `Backend` proves the CPU features.
-        if unsafe { (self.kernels.is_zero)(bytes) } { None } else { bytes.iter().position(|&byte| byte != 0) }
-    }
-
-    pub(crate) fn vector_len(self, field: Field) -> usize {
-        self.multiplier(field).vector_len
+    pub fn vector_len(self) -> usize {
+        self.loops.vector_len
     }
 
     /// The bytes of one coefficient in a table.
-    pub(crate) fn entry_len(self, field: Field) -> usize {
-        self.multiplier(field).entry_len()
+    pub fn entry_len(self) -> usize {
+        self.loops.entry_len
     }
 
     /// Whether coefficients that change from lane to lane cost one multiplication rather than one for each value.
-    pub(crate) fn multiplies_per_lane(self, field: Field) -> bool {
-        self.multiplier(field).per_lane
+    pub fn multiplies_per_lane(self) -> bool {
+        self.loops.per_lane
+    }
+
+    pub fn first_nonzero(self, bytes: &[u8]) -> Option<usize> {
+        // SAFETY: the CPU has the instructions.
+        if unsafe { (self.instructions.is_zero)(bytes) } { None } else { bytes.iter().position(|&byte| byte != 0) }
     }
 }
 

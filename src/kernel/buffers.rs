@@ -1,114 +1,284 @@
-//! The memory of one operation. Kernels get their pointers here, and only after a bounds check.
+//! The memory of one call. Loops get their pointers here, and only after a bounds check.
+//!
+//! Buffers are kept as raw pointers and never become slices, because a C caller's outputs may be uninitialised.
 
-use std::cell::Cell;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ops::Range;
 
 use super::aligned::AlignedBytes;
-use super::multiply::Port;
-use crate::error::Result;
+use super::backend::Multiplier;
+use super::caching::Caching;
+use super::loops::{Job, Outputs, Port};
+use super::sweep::{self, Effect};
+use crate::field::Field;
+use crate::support::error::Result;
 
 /// A thread keeps its scratch space between calls, up to this size.
 const KEPT_SCRATCH: usize = 4 << 20;
 
-thread_local! {
-    static SCRATCH: Cell<AlignedBytes> = Cell::default();
-    /// Kept for their capacity alone: on small shards, allocating shows in the speed.
-    static LISTS: Cell<(Vec<*mut [u8]>, Vec<Port>)> = Cell::default();
-}
+const ABSENT: *mut [u8] = std::ptr::slice_from_raw_parts_mut(std::ptr::null_mut(), 0);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum BufferId {
-    Scratch,
-    /// What is read for a shard number: the shard, or its message.
-    Source(usize),
-    /// What is written for a shard number.
-    Target(usize),
-}
+/// The scratch buffer, or a shard number's source or target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct BufferId(u32);
 
 impl BufferId {
-    fn index(self) -> usize {
-        match self {
-            Self::Scratch => 0,
-            Self::Source(shard) => 1 + 2 * shard,
-            Self::Target(shard) => 2 + 2 * shard,
+    pub const SCRATCH: Self = Self(0);
+
+    /// What is read for a shard number: the shard, or its message.
+    pub const fn source(shard: usize) -> Self {
+        Self(1 + 2 * shard as u32)
+    }
+
+    /// What is written for a shard number.
+    pub const fn target(shard: usize) -> Self {
+        Self(2 + 2 * shard as u32)
+    }
+
+    pub fn is_source(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    pub fn is_target(self) -> bool {
+        !self.is_source() && self != Self::SCRATCH
+    }
+
+    /// Of a source or target.
+    pub fn shard(self) -> usize {
+        (self.0 as usize - 1) / 2
+    }
+
+    pub fn at(self, offset: usize) -> Location {
+        Location { buffer: self, offset }
+    }
+}
+
+/// A byte of a buffer.
+#[derive(Clone, Copy)]
+pub(crate) struct Location {
+    pub buffer: BufferId,
+    pub offset: usize,
+}
+
+/// What a thread keeps from call to call, so that a warm call allocates nothing.
+#[derive(Default)]
+pub(crate) struct Memory {
+    regions: Vec<*mut [u8]>,
+    ports: Vec<Port>,
+    scratch: AlignedBytes,
+    stand_ins: StandIns,
+}
+
+impl Memory {
+    /// For shard numbers below `shards`. Every buffer is absent until it is set, and is then as an empty one.
+    #[inline]
+    pub fn buffers(&mut self, shards: usize) -> Buffers<'_> {
+        self.regions.clear();
+        self.regions.resize(1 + 2 * shards, ABSENT);
+        let Self { regions, ports, scratch, stand_ins } = self;
+        Buffers { regions: Regions(regions), ports, scratch, stand_ins, total_len: 0, borrowed: PhantomData }
+    }
+
+    #[inline]
+    pub fn end_call(&mut self) {
+        if self.scratch.len() + self.stand_ins.bytes.len() > KEPT_SCRATCH {
+            *self = Self::default();
         }
+    }
+}
+
+/// Each buffer's memory, by its `BufferId`.
+pub(super) struct Regions<'a>(&'a mut [*mut [u8]]);
+
+impl Regions<'_> {
+    /// A pointer to `len` bytes. Panics unless they exist: that is a bug in a schedule.
+    #[inline(always)]
+    pub fn readable(&self, at: Location, len: usize) -> *mut u8 {
+        let region = self.0[at.buffer.0 as usize];
+        assert!(at.offset <= region.len() && len <= region.len() - at.offset, "a schedule left its buffer");
+        region.cast::<u8>().wrapping_add(at.offset)
+    }
+
+    #[inline(always)]
+    pub fn writable(&self, at: Location, len: usize) -> *mut u8 {
+        assert!(!at.buffer.is_source(), "a schedule writes to a source");
+        self.readable(at, len)
     }
 }
 
 pub(crate) struct Buffers<'a> {
-    regions: Vec<*mut [u8]>,
-    scratch: AlignedBytes,
-    /// Reused from one kernel call to the next.
-    pub(super) ports: Vec<Port>,
+    pub(super) regions: Regions<'a>,
+    ports: &'a mut Vec<Port>,
+    scratch: &'a mut AlignedBytes,
+    stand_ins: &'a mut StandIns,
+    total_len: usize,
     borrowed: PhantomData<&'a mut [u8]>,
 }
 
 impl<'a> Buffers<'a> {
-    /// For shard numbers below `shards`. A buffer that is not set is empty.
-    pub fn new(shards: usize) -> Self {
-        let (mut regions, ports) = LISTS.try_with(Cell::take).unwrap_or_default();
-        regions.clear();
-        regions.resize(1 + 2 * shards, &mut []);
-        Self { regions, scratch: AlignedBytes::default(), ports, borrowed: PhantomData }
-    }
-
+    #[inline]
     pub fn set_source(&mut self, shard: usize, bytes: &'a [u8]) {
-        self.regions[BufferId::Source(shard).index()] = std::ptr::from_ref(bytes).cast_mut();
+        // SAFETY: the borrow lasts, and sources are never written.
+        unsafe { self.set(BufferId::source(shard), std::ptr::from_ref(bytes).cast_mut()) }
     }
 
+    #[inline]
     pub fn set_target(&mut self, shard: usize, bytes: &'a mut [u8]) {
-        self.regions[BufferId::Target(shard).index()] = bytes;
+        // SAFETY: the borrow lasts, and is the only one.
+        unsafe { self.set(BufferId::target(shard), bytes) }
+    }
+
+    /// # Safety
+    ///
+    /// The region is not null, and stays valid. Nothing else writes it, or reads it if it is a target.
+    #[inline]
+    pub unsafe fn set(&mut self, id: BufferId, region: *mut [u8]) {
+        self.regions.0[id.0 as usize] = region;
+        self.total_len = self.total_len.wrapping_add(region.len());
+    }
+
+    /// Lets each target be read as its shard's source too.
+    pub fn read_from_targets(&mut self) {
+        self.regions.0[1..].chunks_exact_mut(2).for_each(|pair| pair[0] = pair[1]);
+    }
+
+    #[inline]
+    pub fn has(&self, id: BufferId) -> bool {
+        !self.regions.0[id.0 as usize].is_null()
+    }
+
+    /// A buffer that shares a byte with these addresses, which are not empty.
+    #[cfg(feature = "capi")]
+    #[inline]
+    pub fn overlapping(&self, addresses: &Range<usize>) -> Option<BufferId> {
+        let overlaps = |region: &*mut [u8]| {
+            (region.addr() < addresses.end) & (addresses.start < region.addr() + region.len()) & !region.is_empty()
+        };
+        self.regions.0.iter().position(overlaps).map(|index| BufferId(index as u32))
+    }
+
+    /// The policy for a call that touches all of its buffers.
+    #[inline]
+    pub fn caching(&self) -> Caching {
+        Caching::of(self.total_len)
     }
 
     /// Makes the scratch buffer at least `len` bytes, of no particular content.
+    #[inline]
     pub fn reserve_scratch(&mut self, len: usize) -> Result<()> {
-        if self.regions[0].len() < len {
-            self.regions[0] = &mut [];
-            self.scratch = SCRATCH.try_with(Cell::take).unwrap_or_default();
+        if self.regions.0[0].len() < len {
+            self.regions.0[0] = ABSENT;
             if self.scratch.len() < len {
-                self.scratch = AlignedBytes::zeroed(len)?;
+                *self.scratch = AlignedBytes::default();
+                *self.scratch = AlignedBytes::zeroed(len)?;
             }
-            self.regions[0] = &mut *self.scratch;
+            self.regions.0[0] = &mut **self.scratch;
         }
         Ok(())
     }
 
-    /// The bytes of all sources and targets.
-    pub fn total_len(&self) -> usize {
-        self.regions[1..].iter().fold(0, |total, region| total.saturating_add(region.len()))
-    }
-
-    pub fn bytes(&self, id: BufferId) -> &[u8] {
-        // SAFETY: the region is borrowed for `'a` or owned, and writing it needs `&mut self`.
-        unsafe { &*self.regions[id.index()] }
-    }
-
-    pub fn scratch_mut(&mut self) -> &mut [u8] {
-        // SAFETY: the region is owned or empty, and `&mut self` excludes every other use.
-        unsafe { &mut *self.regions[0] }
-    }
-
-    /// A pointer to `len` bytes from `offset`. Panics unless they exist: that is a bug in a schedule.
+    /// Some of the reserved scratch. `bytes` is not empty.
     #[inline]
-    pub(super) fn readable(&self, id: BufferId, offset: usize, len: usize) -> *mut u8 {
-        let region = self.regions[id.index()];
-        assert!(offset <= region.len() && len <= region.len() - offset, "a schedule left its buffer");
-        region.cast::<u8>().wrapping_add(offset)
+    pub fn scratch(&mut self, bytes: Range<usize>) -> &mut [u8] {
+        assert!(!bytes.is_empty());
+        let start = self.regions.writable(BufferId::SCRATCH.at(bytes.start), bytes.len());
+        // SAFETY: scratch is owned and initialised, and `&mut self` excludes every other use.
+        unsafe { std::slice::from_raw_parts_mut(start, bytes.len()) }
     }
 
+    /// One symbol of a source.
+    pub fn symbol(&self, field: Field, at: Location) -> u16 {
+        assert!(at.buffer.is_source());
+        let len = field.symbol_len();
+        // SAFETY: the range was just checked, and the rows that equations read are initialised.
+        field.read(unsafe { std::slice::from_raw_parts(self.regions.readable(at, len), len) })
+    }
+
+    pub fn copy(&mut self, to: Location, from: Location, len: usize) {
+        if len > 0 {
+            // SAFETY: both ranges were just checked.
+            unsafe { std::ptr::copy(self.regions.readable(from, len), self.regions.writable(to, len), len) }
+        }
+    }
+
+    /// The XOR of some regions, none of which overlaps `to`.
     #[inline]
-    pub(super) fn writable(&self, id: BufferId, offset: usize, len: usize) -> *mut u8 {
-        assert!(!matches!(id, BufferId::Source(_)), "a schedule writes to a source");
-        self.readable(id, offset, len)
+    pub fn xor<const INPUTS: usize>(
+        &mut self,
+        multiplier: Multiplier,
+        effect: Effect,
+        to: Location,
+        from: [Location; INPUTS],
+        len: usize,
+    ) {
+        let mut ports = [Port::UNUSED; 3];
+        for (port, at) in ports.iter_mut().zip(from) {
+            port.data = self.regions.readable(at, len);
+        }
+        ports[INPUTS].data = self.regions.writable(to, len);
+        let (ports, write, lookahead) = (&ports[..=INPUTS], effect.write(), effect.lookahead(INPUTS));
+        let job = Job { ports, inputs: INPUTS, folded: 0, start: 0, end: len, write, lookahead };
+        let loops = multiplier.instructions.gf8.with_outputs(Outputs { multiplied: 0, sum: Some(0) });
+        // SAFETY: a `Multiplier` proves the CPU features, each port was checked, and a plain sum reads no table.
+        unsafe { sweep::run(loops, &job, 1) }
+    }
+
+    /// Room for at least `count` ports, and the regions to point them at.
+    #[inline(always)]
+    pub(super) fn ports(&mut self, count: usize) -> (&mut [Port], &Regions<'a>) {
+        if self.ports.len() < count {
+            self.ports.resize(count, Port::UNUSED);
+        }
+        (&mut self.ports[..count], &self.regions)
+    }
+
+    /// Runs `work` on stand-ins for the `used` sources and targets. It must write all of each such target.
+    pub fn padded<T>(&mut self, used: &[BufferId], padding: Padding, work: impl FnOnce(&mut Self) -> T) -> Result<T> {
+        let Padding { part, at, len } = padding;
+        assert!(at + part.len() <= len && !used.contains(&BufferId::SCRATCH));
+        if self.stand_ins.bytes.len() < used.len() * len {
+            self.stand_ins.bytes = AlignedBytes::zeroed(used.len() * len)?;
+        }
+        // Taken out, so that `work` cannot free them. If it panics, they are leaked rather than left dangling.
+        let mut stand_ins = ManuallyDrop::new(std::mem::take(self.stand_ins));
+        let StandIns { bytes, real } = &mut *stand_ins;
+        real.clear();
+        for (&id, stand_in) in used.iter().zip(bytes.chunks_exact_mut(len)) {
+            let from = self.regions.readable(id.at(part.start), part.len());
+            if id.is_source() {
+                stand_in.fill(0);
+                // SAFETY: `from` was just checked, and `stand_in` is another allocation with room for the part.
+                unsafe { std::ptr::copy_nonoverlapping(from, stand_in[at..].as_mut_ptr(), part.len()) };
+            }
+            real.push(std::mem::replace(&mut self.regions.0[id.0 as usize], stand_in));
+        }
+
+        let result = work(self);
+
+        for (&id, &region) in used.iter().zip(&*real).rev() {
+            let from = self.regions.readable(id.at(at), part.len());
+            self.regions.0[id.0 as usize] = region;
+            if id.is_target() {
+                // SAFETY: both ranges were just checked.
+                unsafe { std::ptr::copy(from, self.regions.writable(id.at(part.start), part.len()), part.len()) };
+            }
+        }
+        *self.stand_ins = ManuallyDrop::into_inner(stand_ins);
+        Ok(result)
     }
 }
 
-impl Drop for Buffers<'_> {
-    fn drop(&mut self) {
-        // During the thread's exit there is nowhere to keep them.
-        let _ = LISTS.try_with(|kept| kept.set((std::mem::take(&mut self.regions), std::mem::take(&mut self.ports))));
-        if (1..=KEPT_SCRATCH).contains(&self.scratch.len()) {
-            let _ = SCRATCH.try_with(|kept| kept.set(std::mem::take(&mut self.scratch)));
-        }
-    }
+/// How a stand-in is made: `len` bytes of zeros, but for the bytes `part` of the real buffer, which stand at `at`.
+pub(crate) struct Padding {
+    pub part: Range<usize>,
+    pub at: usize,
+    pub len: usize,
+}
+
+#[derive(Default)]
+struct StandIns {
+    bytes: AlignedBytes,
+    /// The regions that they replace.
+    real: Vec<*mut [u8]>,
 }

@@ -1,9 +1,10 @@
 //! Profiles: the names of codes, as text or built up in Rust.
 
+mod example;
 mod parse;
 mod resolve;
 
-use crate::family::{Ask, Family};
+use crate::family::{Ask, Family, ParityMatrix};
 use crate::field::Field;
 use crate::repair::Mode;
 
@@ -27,6 +28,10 @@ pub struct Profile {
     s: Option<usize>,
     copies: Option<usize>,
     d: Option<usize>,
+    digits: Option<usize>,
+    corners: Option<usize>,
+    rows: Option<usize>,
+    matrix: Option<ParityMatrix>,
     field: Option<Field>,
     central: Asks,
     coop: Asks,
@@ -48,8 +53,8 @@ impl Asks {
 impl Profile {
     /// `k` data and `m` parity shards. With nothing more, this is Reed-Solomon.
     pub fn new(k: usize, m: usize) -> Self {
-        let (central, coop, sets) = Default::default();
-        Self { family: Family::Diagonal, k, m, s: None, copies: None, d: None, field: None, central, coop, sets }
+        let (s, copies, d, digits, corners, rows, matrix, field, central, coop, sets) = Default::default();
+        Self { family: Family::Diagonal, k, m, s, copies, d, digits, corners, rows, matrix, field, central, coop, sets }
     }
 
     /// The key `family`.
@@ -57,7 +62,7 @@ impl Profile {
         Self { family, ..self }
     }
 
-    /// The key `s` of `diagonal` and `access`: the radix of the row number.
+    /// The key `s` of `diagonal`, `access` and `coupled`: the radix of the row number.
     pub fn s(self, s: usize) -> Self {
         Self { s: Some(s), ..self }
     }
@@ -70,6 +75,26 @@ impl Profile {
     /// The key `d` of `zigzag`: the number of helpers.
     pub fn d(self, d: usize) -> Self {
         Self { d: Some(d), ..self }
+    }
+
+    /// The key `digits` of `coupled`, which then has `s^digits` rows.
+    pub fn digits(self, digits: usize) -> Self {
+        Self { digits: Some(digits), ..self }
+    }
+
+    /// The key `corners` of `coupled`: `s` or `s + 1`.
+    pub fn corners(self, corners: usize) -> Self {
+        Self { corners: Some(corners), ..self }
+    }
+
+    /// The key `rows` of `coupled`: the most rows, instead of `s` and `digits`.
+    pub fn rows(self, rows: usize) -> Self {
+        Self { rows: Some(rows), ..self }
+    }
+
+    /// The key `matrix` of `reed-solomon`.
+    pub fn matrix(self, matrix: ParityMatrix) -> Self {
+        Self { matrix: Some(matrix), ..self }
     }
 
     /// The key `field`. Without it, the code uses GF(2^8) if it fits.

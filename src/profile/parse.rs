@@ -3,50 +3,112 @@
 use std::str::FromStr;
 
 use super::Profile;
-use crate::error::{Error, Result, ensure, error};
-use crate::family::Family;
+use crate::family::{Family, ParityMatrix};
 use crate::field::Field;
 use crate::repair::Mode;
+use crate::support::error::{Error, Result, ensure, error};
 
-const KEYS: [&str; 10] = ["family", "k", "m", "s", "copies", "d", "field", "central", "coop", "sets"];
+const KEYS: [&str; 14] =
+    ["family", "k", "m", "s", "copies", "d", "digits", "corners", "rows", "matrix", "field", "central", "coop", "sets"];
+/// In the values of these, a comma does not end the word.
+const LISTS: [&str; 3] = ["central=", "coop=", "sets="];
+const QUOTES: [char; 7] = ['"', '\'', '`', '“', '”', '‘', '’'];
 
 impl FromStr for Profile {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
         let mut profile = Self::new(0, 0);
-        let mut seen = Vec::new();
-        // A profile read from a file may start with a byte-order mark.
-        for word in text.trim_start_matches('\u{FEFF}').to_ascii_lowercase().split_whitespace() {
-            let (key, value) =
-                word.split_once('=').ok_or_else(|| error!(Profile, "`{word}` is not of the form key=value"))?;
-            let key = KEYS[choose("key", key, &KEYS)?];
-            ensure!(!seen.contains(&key), Profile, "the key `{key}` is repeated");
-            seen.push(key);
-            profile = profile.with(key, value)?;
+        match profile.read(text) {
+            Ok(()) => Ok(profile),
+            Err(why) => Err(profile.with_example(&why)),
         }
-        ensure!(seen.contains(&"k"), Profile, "the key `k`, the number of data shards, is missing");
-        ensure!(seen.contains(&"m"), Profile, "the key `m`, the number of parity shards, is missing");
-        Ok(profile)
     }
 }
 
+/// Splits a profile, as people type or save one, into `key=value` words in lower case.
+fn words(text: &str) -> Vec<String> {
+    // A profile read from a file may start with a byte-order mark.
+    let lines = text.trim_start_matches('\u{FEFF}').lines();
+    let without_comments: Vec<_> = lines.map(|line| line.split('#').next().unwrap_or_default()).collect();
+    let mut text = without_comments.join(" ").to_ascii_lowercase().replace(QUOTES, " ");
+    for sign in ["=", ",", "+", ":"] {
+        text = text.split(sign).map(str::trim).collect::<Vec<_>>().join(sign);
+    }
+    let mut words = Vec::<String>::new();
+    for word in text.split_whitespace() {
+        let mut in_list = false;
+        for piece in word.split(',').filter(|piece| !piece.is_empty()) {
+            match words.last_mut() {
+                Some(list) if in_list && !piece.contains('=') => *list += &format!(",{piece}"),
+                _ => {
+                    in_list = LISTS.iter().any(|key| piece.starts_with(key));
+                    words.extend(spell_out_shorthand(piece));
+                }
+            }
+        }
+    }
+    words
+}
+
+/// `10+4` is `k=10 m=4`.
+fn spell_out_shorthand(word: &str) -> Vec<String> {
+    match word.split_once('+') {
+        Some((k, m)) if is_number(k) && is_number(m) => vec![format!("k={k}"), format!("m={m}")],
+        _ => vec![word.into()],
+    }
+}
+
+fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 impl Profile {
+    /// After an error, the profile holds every word that could be read, to make an example from.
+    fn read(&mut self, text: &str) -> Result<()> {
+        let (mut seen, mut outcome) = (Vec::new(), Ok(()));
+        for word in words(text) {
+            outcome = outcome.and(self.read_word(&word, &mut seen));
+        }
+        outcome?;
+        ensure!(seen.contains(&"k"), Profile, "the key `k`, the number of data shards, is missing");
+        ensure!(seen.contains(&"m"), Profile, "the key `m`, the number of parity shards, is missing");
+        Ok(())
+    }
+
+    fn read_word(&mut self, word: &str, seen: &mut Vec<&str>) -> Result<()> {
+        let (key, value) =
+            word.split_once('=').ok_or_else(|| error!(Profile, "`{word}` is not of the form key=value"))?;
+        let key = KEYS[choose("key", key, &KEYS)?];
+        ensure!(!seen.contains(&key), Profile, "the key `{key}` is repeated");
+        seen.push(key);
+        *self = self.clone().with(key, value)?;
+        Ok(())
+    }
+
     fn with(self, key: &str, value: &str) -> Result<Self> {
         let number = |text: &str| {
-            let digits = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-            ensure!(digits, Profile, "in {key}={value}, `{text}` is not a whole number");
+            ensure!(is_number(text), Profile, "in {key}={value}, `{text}` is not a whole number");
             text.parse::<usize>().map_err(|_| error!(Limit, "in {key}={value}, {text} is too large"))
         };
         let numbers = |text: &str, separator| text.split(separator).map(number).collect::<Result<Vec<_>>>();
         let mode = if key == "coop" { Mode::Coop } else { Mode::Central };
         Ok(match key {
+            "family" if value == "clay" => {
+                return Err(error!(Profile, "unknown family `clay`; family=coupled repairs as well, on no more rows"));
+            }
             "family" => self.family(Family::ALL[choose("family", value, &Family::ALL.map(Family::name))?]),
             "k" => Self { k: number(value)?, ..self },
             "m" => Self { m: number(value)?, ..self },
             "s" => self.s(number(value)?),
             "copies" => self.copies(number(value)?),
             "d" => self.d(number(value)?),
+            "digits" => self.digits(number(value)?),
+            "corners" => self.corners(number(value)?),
+            "rows" => self.rows(number(value)?),
+            "matrix" => {
+                self.matrix(ParityMatrix::ALL[choose("matrix", value, &ParityMatrix::ALL.map(ParityMatrix::name))?])
+            }
             "field" => self.field(
                 Field::from_bits(number(value)?).ok_or_else(|| error!(Profile, "field={value} is neither 8 nor 16"))?,
             ),

@@ -3,15 +3,21 @@
 use std::sync::Arc;
 
 use super::{Asks, Profile};
-use crate::error::{Result, ensure, error};
-use crate::family::{Access, Ask, Construction, Diagonal, Family, Subset, Zigzag};
+use crate::family::{
+    Access, Ask, Construction, Coupled, CoupledShape, Diagonal, Family, ParityMatrix, ReedSolomon, Subset, Zigzag,
+};
+use crate::support::error::{Result, ensure, error};
 
-const MAX_SHARDS: usize = 1 << 16;
+pub(super) const MAX_SHARDS: usize = 1 << 16;
 /// `all` is a list of about `m² / 2` repairs.
 const MAX_M_FOR_ALL: usize = 64;
 
 impl Profile {
     pub(crate) fn construct(&self) -> Result<Arc<dyn Construction>> {
+        self.construct_or_refuse().map_err(|why| self.with_example(&why))
+    }
+
+    pub(super) fn construct_or_refuse(&self) -> Result<Arc<dyn Construction>> {
         let Self { k, m, field, .. } = *self;
         for (key, value) in [("k", Some(k)), ("m", Some(m)), ("s", self.s), ("copies", self.copies)] {
             ensure!(value != Some(0), Profile, "{key}=0 is impossible; {key} is at least 1");
@@ -33,19 +39,44 @@ impl Profile {
                 Arc::new(Subset::new(k, m, &coop, &self.sorted_sets(&coop)?, field)?)
             }
             Family::Access => Arc::new(Access::new(k, m, self.s.unwrap_or(Access::s_for(k, &central)?), field)?),
-            Family::Zigzag => {
-                ensure!(m > 1, Profile, "family=zigzag needs m of at least 2, not m={m}");
-                let (least, most) = (k + 1, k + m - 1);
-                let d =
-                    self.d.ok_or_else(|| error!(Profile, "family=zigzag needs the key `d`, from {least} to {most}"))?;
-                ensure!(
-                    k < d && d < k + m,
-                    Profile,
-                    "d={d} is not from {least} to {most}; the nearest is d={}",
-                    d.clamp(least, most)
-                );
-                Arc::new(Zigzag::new(k, m, d, field)?)
+            Family::Zigzag => Arc::new(Zigzag::new(k, m, self.zigzag_helpers()?, field)?),
+            Family::Coupled => Arc::new(Coupled::new(self.coupled_shape()?, field)?),
+            Family::ReedSolomon => Arc::new(ReedSolomon::new(k, m, self.parity_matrix()?, field)?),
+        })
+    }
+
+    fn zigzag_helpers(&self) -> Result<usize> {
+        let (least, most) = (self.k + 1, self.k + self.m - 1);
+        ensure!(self.m > 1, Profile, "family=zigzag needs m of at least 2, not m={}", self.m);
+        let d = self.d.ok_or_else(|| error!(Profile, "family=zigzag needs the key `d`, from {least} to {most}"))?;
+        let nearest = d.clamp(least, most);
+        ensure!(d == nearest, Profile, "d={d} is not from {least} to {most}; the nearest is d={nearest}");
+        Ok(d)
+    }
+
+    fn coupled_shape(&self) -> Result<CoupledShape> {
+        let Self { k, m, .. } = *self;
+        match (self.rows, self.s, self.digits, self.corners) {
+            (None, Some(s), Some(digits), corners) => CoupledShape::new(k, m, s, digits, corners),
+            (rows, None, None, None) => {
+                CoupledShape::with_at_most_rows(k, m, rows.unwrap_or(CoupledShape::DEFAULT_ROWS))
             }
+            (Some(_), ..) => {
+                Err(error!(Profile, "`rows` chooses the shape, so `s`, `digits` and `corners` cannot be given too"))
+            }
+            (None, ..) => {
+                Err(error!(Profile, "family=coupled needs both `s` and `digits`, or else `rows` and no `corners`"))
+            }
+        }
+    }
+
+    fn parity_matrix(&self) -> Result<ParityMatrix> {
+        self.matrix.ok_or_else(|| {
+            error!(
+                Profile,
+                "family=reed-solomon needs the key `matrix`, since a wrong guess decodes to garbage: cauchy for ISA-L's \
+                 Cauchy matrix, backblaze for Backblaze and klauspost, or jerasure for Jerasure's default"
+            )
         })
     }
 
@@ -55,25 +86,47 @@ impl Profile {
             Family::Subset => &["coop", "sets"],
             Family::Access => &["s", "central"],
             Family::Zigzag => &["d"],
+            Family::Coupled => &["rows", "s", "digits", "corners"],
+            Family::ReedSolomon => &["matrix"],
         };
-        let shape = [("s", self.s.is_some()), ("copies", self.copies.is_some())];
-        let repairs = [("central", self.central.is_given()), ("coop", self.coop.is_given())];
-        let others = [("d", self.d.is_some()), ("sets", !self.sets.is_empty())];
-        for (key, given) in shape.into_iter().chain(repairs).chain(others) {
-            let family = self.family.name();
-            ensure!(
-                !given || allowed.contains(&key),
+        let given = self.given_keys();
+        if let Some(key) = given.iter().find(|key| !allowed.contains(key)) {
+            let hint = if self.clay_equivalent().is_some() {
+                "; Clay's code with this `d` is family=coupled here"
+            } else {
+                ""
+            };
+            return Err(error!(
                 Profile,
-                "family={family} has no key `{key}`; it takes {}",
+                "family={} has no key `{key}`; it takes {}{hint}",
+                self.family.name(),
                 allowed.join(", ")
-            );
+            ));
         }
-        match (shape.iter().find(|key| key.1), repairs.iter().find(|key| key.1)) {
-            (Some((shape, _)), Some((repair, _))) => {
+        let first_of = |keys: [&'static str; 2]| keys.into_iter().find(|key| given.contains(key));
+        match (first_of(["s", "copies"]), first_of(["central", "coop"])) {
+            (Some(shape), Some(repair)) => {
                 Err(error!(Profile, "`{repair}` chooses the shape, so `{shape}` cannot be given too"))
             }
             _ => Ok(()),
         }
+    }
+
+    /// Of the keys that only some families have.
+    fn given_keys(&self) -> Vec<&'static str> {
+        let keys = [
+            ("s", self.s.is_some()),
+            ("copies", self.copies.is_some()),
+            ("central", self.central.is_given()),
+            ("coop", self.coop.is_given()),
+            ("d", self.d.is_some()),
+            ("sets", !self.sets.is_empty()),
+            ("digits", self.digits.is_some()),
+            ("corners", self.corners.is_some()),
+            ("rows", self.rows.is_some()),
+            ("matrix", self.matrix.is_some()),
+        ];
+        keys.into_iter().filter_map(|(key, is_given)| is_given.then_some(key)).collect()
     }
 
     /// The repairs of one key: checked, sorted, and each once.
@@ -90,11 +143,12 @@ impl Profile {
             );
             ensure!(e <= (m - h) / 2, Profile, "{key}={ask}: h + 2e exceeds m={m}; e can be at most {}", (m - h) / 2);
             let (least, most) = (k + 2 * e, k + m - h);
-            let nearest = d.clamp(least, most);
+            // With too few helpers, the nearest number would save nothing over Reed-Solomon.
+            let advice = if d < least && least < most { "the least traffic is with" } else { "the nearest is" };
             ensure!(
-                d == nearest,
+                (least..=most).contains(&d),
                 Profile,
-                "{key}={ask}: d must be from k + 2e = {least} to n − h = {most}; the nearest is d={nearest}"
+                "{key}={ask}: d must be from k + 2e = {least} to n − h = {most}; {advice} d={most}"
             );
         }
         if asks.all {
@@ -112,7 +166,8 @@ impl Profile {
     fn sorted_sets(&self, asks: &[Ask]) -> Result<Vec<Vec<usize>>> {
         let (mut sets, n) = (self.sets.clone(), self.k + self.m);
         for set in &mut sets {
-            crate::stripe::check_shard_numbers("a set of `sets`", set, n).map_err(|why| error!(Profile, "{why}"))?;
+            crate::family::stripe::check_shard_numbers("a set of `sets`", set, n)
+                .map_err(|why| error!(Profile, "{why}"))?;
             let size = set.len();
             ensure!(
                 asks.iter().any(|ask| ask.h == size),

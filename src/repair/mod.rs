@@ -1,7 +1,11 @@
 //! Repair: choosing a plan, and the steps that each machine runs.
 
+mod choice;
+mod execute;
+mod parts;
 mod plan;
 mod planner;
+mod reads;
 mod steps;
 
 pub use plan::Plan;

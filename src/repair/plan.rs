@@ -2,49 +2,21 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::choice::{Choice, Method, Route};
+use super::parts::{Part, parts};
+use super::reads::read_by_any;
 use super::{CENTER, Mode};
-use crate::error::Result;
-use crate::family::{Construction, Offer, Problem, Scheme, Word};
-use crate::kernel::{Backend, BufferId};
-use crate::schedule::{Place, RowMap};
-use crate::solver::{Solver, Sum};
-use crate::stripe::Stripe;
+use crate::family::stripe::Stripe;
+use crate::family::{Construction, Loss, Message, Scheme, Tailored};
+use crate::kernel::Multiplier;
+use crate::solver::Solver;
+use crate::support::error::{Result, ensure};
 
-/// Where the words of a repair are solved.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Route {
-    Center,
-    /// All at the first newcomer, which then sends the others their whole shards.
-    Coordinator,
-    /// Each at its own newcomer, which then sends the others their sums on its lines.
-    Spread,
-}
-
-/// What the planner decides.
-#[derive(Clone)]
-pub(super) struct Choice {
-    /// `None` for whole shards.
-    pub offer: Option<Offer>,
-    pub route: Route,
-    /// The lost shards, and any that the scheme treats as lost too.
-    pub assumed_lost: Vec<usize>,
-    pub helpers: Vec<usize>,
-}
-
-/// One word, and its share of the messages to and from the machine that solves it. In `send` and the peels, the
-/// message and the shard have the shard number 0.
-pub(super) struct Part {
-    pub word: Word,
-    pub host: usize,
-    /// Its rows in a message.
-    pub rows: usize,
-    pub send: Solver,
-    pub solve: Solver,
-    /// From a sum stored on its line's last row, to that row.
-    pub peel_stored: Solver,
-    /// The same from a sum in a message.
-    pub peel_sent: Solver,
+pub(super) enum Work {
+    Words(Vec<Part>),
+    Tailored(Tailored),
 }
 
 /// How to rebuild some lost shards. Made by [`Code::plan`](crate::Code::plan).
@@ -57,111 +29,122 @@ pub(super) struct Part {
 /// of any length. Methods that take a `shard_len` fail unless it is a valid one.
 pub struct Plan {
     pub(crate) stripe: Stripe,
-    pub(super) mode: Mode,
+    pub(super) construction: Arc<dyn Construction>,
+    pub(super) solver: Solver,
     pub(super) route: Route,
     pub(super) lost: Vec<usize>,
+    pub(super) helpers: Vec<usize>,
     pub(super) max_errors: usize,
-    pub(super) parts: Vec<Part>,
+    pub(super) work: Work,
+    /// In a tailored plan, the rows that some helper reads.
+    pub(super) read_by_any: Vec<Range<usize>>,
     scheme: Scheme,
     assumed_lost: Vec<usize>,
-    helpers: Vec<usize>,
+    traffic_rows: u64,
 }
 
-/// The words of a choice, each with the position of the newcomer that would solve it if they share the work.
-fn words(construction: &dyn Construction, choice: &Choice, lost: &[usize]) -> Vec<(usize, Word)> {
-    if let Some(offer) = &choice.offer {
-        // The words of shards that are only assumed lost go to the newcomers in turn.
-        let mut turn = (0..lost.len()).cycle();
-        let mut host = |word: &Word| lost.binary_search(&word.group[0]).ok().or_else(|| turn.next()).unwrap_or(0);
-        let words = construction.words(offer, &choice.assumed_lost, &choice.helpers);
-        return words.into_iter().map(|word| (host(&word), word)).collect();
-    }
-    let whole = construction.whole();
-    let shares = if choice.route == Route::Spread { lost.len() } else { 1 };
-    let boundary = |share: usize| (whole.grid.rows() as u64 * share as u64).div_ceil(shares as u64) as usize;
-    let boxes =
-        |share| whole.grid.boxes(boundary(share)..boundary(share + 1)).into_iter().map(move |grid| (grid, share));
-    (0..shares).flat_map(boxes).map(|(grid, share)| (share, Word { grid, ..whole.clone() })).collect()
+/// A shard number, or the center, in words.
+pub(super) fn name(machine: usize) -> String {
+    if machine == CENTER { "the center".into() } else { format!("shard {machine}") }
 }
 
 impl Plan {
     pub(super) fn new(
         stripe: Stripe,
-        (backend, construction): (Backend, &dyn Construction),
-        mode: Mode,
-        lost: Vec<usize>,
-        max_errors: usize,
+        construction: &Arc<dyn Construction>,
+        multiplier: Multiplier,
+        loss: &Loss<'_>,
         choice: &Choice,
     ) -> Self {
-        let Choice { route, ref helpers, .. } = *choice;
-        let scheme = match &choice.offer {
-            Some(offer) => offer.scheme,
-            None if route == Route::Spread => Scheme::Dealt,
-            None => Scheme::WholeShards,
+        let mut plan = Self {
+            stripe,
+            construction: construction.clone(),
+            solver: Solver::new(multiplier, Solver::MOST_TASKS),
+            route: choice.route,
+            lost: loss.lost.to_vec(),
+            helpers: choice.helpers.clone(),
+            max_errors: loss.max_errors,
+            work: Work::Words(Vec::new()),
+            read_by_any: Vec::new(),
+            scheme: choice.scheme(),
+            assumed_lost: choice.assumed_lost.clone(),
+            traffic_rows: choice.traffic(stripe.rows, loss.lost.len()),
         };
-        let (assumed_lost, mut helpers) = (choice.assumed_lost.clone(), helpers.clone());
-        helpers.sort_unstable();
-        let mut plan = Self { stripe, mode, route, lost, max_errors, parts: Vec::new(), scheme, assumed_lost, helpers };
-        for (newcomer, word) in words(construction, choice, &plan.lost) {
-            let host = match route {
-                Route::Center => CENTER,
-                Route::Coordinator => plan.lost[0],
-                Route::Spread => plan.lost[newcomer],
-            };
-            plan.parts.push(plan.next_part((backend, construction), word, host));
+        plan.helpers.sort_unstable();
+        if let Method::Tailored(tailored) = &choice.method {
+            plan.read_by_any = read_by_any(tailored.messages.iter().map(Arc::as_ref), stripe.rows);
+            plan.work = Work::Tailored(tailored.clone());
+        } else {
+            plan.work = Work::Words(parts(&**construction, choice, loss.lost, plan.hub()));
         }
         plan
     }
 
-    fn next_part(&self, (backend, construction): (Backend, &dyn Construction), word: Word, host: usize) -> Part {
-        let message = word.grid.packed(self.rows_hosted_by(host));
-        let source = |shard, rows: &RowMap| Place::Rows(BufferId::Source(shard), rows.clone());
-        let target = |shard, rows: &RowMap| Place::Rows(BufferId::Target(shard), rows.clone());
-        let (last, earlier) = (&word.lines[word.lines.len() - 1], &word.lines[..word.lines.len() - 1]);
-
-        let sum_for = |shard: usize| {
-            let rows = if self.route == Route::Spread && shard != host { &message } else { last };
-            (shard, self.lost.binary_search(&shard).is_ok().then(|| target(shard, rows)))
-        };
-        let unknown = (0..self.stripe.n).filter(|shard| !self.is_helper(*shard) && !word.group.contains(shard));
-        let problem = Problem {
-            known: self.helpers.iter().map(|&helper| (helper, source(helper, &message))).collect(),
-            unknown: unknown.map(sum_for).collect(),
-            rebuilt: self.lost.clone(),
-        };
-
-        let solver = |system| Solver::new(backend, self.stripe.field, system);
-        let sum = |from, to| solver(Box::new(Sum { grid: word.grid.clone(), from, to }));
-        let peel = |stored| sum(earlier.iter().map(|rows| target(0, rows)).chain([stored]).collect(), target(0, last));
-        Part {
-            send: sum(word.lines.iter().map(|rows| source(0, rows)).collect(), target(0, &message)),
-            solve: solver(construction.system(&word, problem)),
-            peel_stored: peel(target(0, last)),
-            peel_sent: peel(source(0, &message)),
-            rows: word.grid.rows(),
-            word,
-            host,
-        }
+    /// The machine that solves everything, unless the newcomers share the work.
+    pub(super) fn hub(&self) -> usize {
+        if self.route == Route::Center { CENTER } else { self.lost[0] }
     }
 
-    pub(super) fn parts_hosted_by(&self, host: usize) -> impl Iterator<Item = &Part> {
-        self.parts.iter().filter(move |part| part.host == host)
+    /// None if the plan is tailored.
+    pub(super) fn parts(&self) -> &[Part] {
+        if let Work::Words(parts) = &self.work { parts } else { &[] }
     }
 
-    pub(super) fn rows_hosted_by(&self, host: usize) -> usize {
-        self.parts_hosted_by(host).map(|part| part.rows).sum()
+    /// Each with its number among all.
+    pub(super) fn parts_hosted_by(&self, host: usize) -> impl Iterator<Item = (usize, &Part)> {
+        self.parts().iter().enumerate().filter(move |(_, part)| part.host == host)
+    }
+
+    fn rows_hosted_by(&self, host: usize) -> usize {
+        self.parts_hosted_by(host).map(|(_, part)| part.rows).sum()
+    }
+
+    pub(super) fn tailored_message(&self, helper: usize) -> Option<&Message> {
+        let Work::Tailored(tailored) = &self.work else { return None };
+        Some(&tailored.messages[self.helpers.binary_search(&helper).ok()?])
+    }
+
+    /// Each helper that has a message for `to`, with the rows of that.
+    #[inline]
+    pub(crate) fn messages_from_helpers(&self, to: usize) -> impl Iterator<Item = (usize, usize)> {
+        let rows_of_words = self.rows_hosted_by(to);
+        let rows = move |number: usize| match &self.work {
+            Work::Tailored(tailored) if to == self.hub() => tailored.messages[number].rows,
+            _ => rows_of_words,
+        };
+        self.helpers
+            .iter()
+            .enumerate()
+            .map(move |(number, &helper)| (helper, rows(number)))
+            .filter(|&(_, rows)| rows > 0)
+    }
+
+    /// Each newcomer that has a message for `to`, with the rows of that.
+    pub(crate) fn messages_from_newcomers(&self, to: usize) -> impl Iterator<Item = (usize, usize)> {
+        self.lost.iter().map(move |&from| (from, self.message_rows(from, to))).filter(|&(_, rows)| rows > 0)
+    }
+
+    /// Each newcomer for which `from` has a message, with the rows of that.
+    pub(crate) fn messages_to_newcomers(&self, from: usize) -> impl Iterator<Item = (usize, usize)> {
+        self.lost.iter().map(move |&to| (to, self.message_rows(from, to))).filter(|&(_, rows)| rows > 0)
     }
 
     pub(super) fn is_helper(&self, shard: usize) -> bool {
         self.helpers.binary_search(&shard).is_ok()
     }
 
-    pub(super) fn is_newcomer(&self, shard: usize) -> bool {
-        self.mode == Mode::Coop && self.lost.binary_search(&shard).is_ok()
+    pub(super) fn is_lost(&self, shard: usize) -> bool {
+        self.lost.binary_search(&shard).is_ok()
     }
 
-    pub(super) fn message_rows(&self, from: usize, to: usize) -> usize {
-        if self.is_helper(from) {
+    fn is_newcomer(&self, shard: usize) -> bool {
+        self.mode() == Mode::Coop && self.is_lost(shard)
+    }
+
+    pub(crate) fn message_rows(&self, from: usize, to: usize) -> usize {
+        if let Some(message) = self.tailored_message(from) {
+            if to == self.hub() { message.rows } else { 0 }
+        } else if self.is_helper(from) {
             self.rows_hosted_by(to)
         } else if from == to || !self.is_newcomer(from) || !self.is_newcomer(to) {
             0
@@ -172,9 +155,34 @@ impl Plan {
         }
     }
 
+    pub(super) fn check_helper(&self, shard: usize) -> Result<()> {
+        ensure!(self.is_helper(shard), Argument, "{} is not a helper; the helpers are {:?}", name(shard), self.helpers);
+        Ok(())
+    }
+
+    pub(crate) fn check_sender_and_receiver(&self, from: usize, to: usize) -> Result<()> {
+        self.check_helper(from)?;
+        match self.mode() {
+            Mode::Central => ensure!(to == CENTER, Argument, "a central plan sends to the center, not to {}", name(to)),
+            Mode::Coop => self.check_newcomer(to)?,
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_central(&self) -> Result<()> {
+        ensure!(self.mode() == Mode::Central, Argument, "a cooperative plan has `gather` and `finish`, not `rebuild`");
+        Ok(())
+    }
+
+    pub(crate) fn check_newcomer(&self, shard: usize) -> Result<()> {
+        ensure!(self.mode() == Mode::Coop, Argument, "a central plan has `rebuild`, not `gather` and `finish`");
+        ensure!(self.is_lost(shard), Argument, "{} is not a newcomer; the newcomers are {:?}", name(shard), self.lost);
+        Ok(())
+    }
+
     /// Who rebuilds.
     pub fn mode(&self) -> Mode {
-        self.mode
+        if self.route == Route::Center { Mode::Central } else { Mode::Coop }
     }
 
     /// How.
@@ -208,39 +216,14 @@ impl Plan {
         (self.route == Route::Coordinator).then_some(self.lost[0])
     }
 
-    /// Whether each helper's one message is just its [`read_ranges`](Self::read_ranges) in order, so that an engine
-    /// can fetch those and skip [`send`](Self::send).
-    pub fn is_transfer(&self) -> bool {
-        matches!(self.scheme, Scheme::WholeShards | Scheme::Access | Scheme::Zigzag)
-    }
-
     /// The bytes that a helper or newcomer sends to a newcomer or to [`CENTER`]. Zero if there is no such message.
     pub fn message_len(&self, shard_len: usize, from: usize, to: usize) -> Result<usize> {
         Ok(self.stripe.width(shard_len)? * self.message_rows(from, to))
     }
 
-    /// The bytes of its shard that each helper reads.
-    pub fn read_len(&self, shard_len: usize) -> Result<usize> {
-        Ok(self.stripe.width(shard_len)? * if self.is_transfer() { self.parts[0].rows } else { self.stripe.rows })
-    }
-
-    /// Which bytes each helper reads: ascending ranges, no two of which touch. They are the same for every helper.
-    pub fn read_ranges(&self, shard_len: usize) -> Result<impl Iterator<Item = Range<usize>> + '_> {
-        let (width, word) = (self.stripe.width(shard_len)?, &self.parts[0].word);
-        let picked = self.is_transfer().then(|| word.grid.ranges(&word.lines[0]));
-        let rows = picked.into_iter().flatten().chain((!self.is_transfer()).then_some(0..self.stripe.rows));
-        Ok(rows.map(move |rows| rows.start * width..rows.end * width).take_while(|bytes| !bytes.is_empty()))
-    }
-
     /// The bytes of all messages.
     pub fn traffic(&self, shard_len: usize) -> Result<usize> {
-        let per_helper: usize = self.parts.iter().map(|part| part.rows).sum();
-        let per_newcomer = match self.route {
-            Route::Center => 0,
-            Route::Coordinator => self.stripe.rows,
-            Route::Spread => per_helper,
-        };
-        Ok(self.stripe.width(shard_len)? * (self.helpers.len() * per_helper + (self.lost.len() - 1) * per_newcomer))
+        Ok((self.stripe.width(shard_len)? as u64 * self.traffic_rows) as usize)
     }
 
     /// The cut-set bound: the least that any code can move for these losses, helpers and errors, rounded up.
@@ -259,12 +242,12 @@ impl Plan {
     }
 
     fn forwarded(&self) -> usize {
-        if self.mode == Mode::Coop { self.lost.len() - 1 } else { 0 }
+        if self.mode() == Mode::Coop { self.lost.len() - 1 } else { 0 }
     }
 }
 
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Plan({:?}, {:?}: {:?} from {:?})", self.mode, self.scheme, self.lost, self.helpers)
+        write!(f, "Plan({:?}, {:?}: {:?} from {:?})", self.mode(), self.scheme, self.lost, self.helpers)
     }
 }

@@ -1,15 +1,54 @@
 //! Picks the repair with the least traffic among those that a code offers.
 
-use super::plan::{Choice, Plan, Route};
-use super::{Mode, Pattern, Repair};
-use crate::counting::binomial;
-use crate::error::{Result, ensure, error};
-use crate::family::{Construction, Offer};
-use crate::kernel::Backend;
-use crate::stripe::{Stripe, check_shard_numbers};
+use std::sync::Arc;
 
-pub(crate) fn plan(stripe: Stripe, engine: (Backend, &dyn Construction), repair: &Repair) -> Result<Plan> {
-    let Repair { mode, alive, max_errors, .. } = repair;
+use super::choice::{Choice, Method, Route};
+use super::plan::Plan;
+use super::{Mode, Pattern, Repair};
+use crate::family::stripe::{Stripe, check_shard_numbers};
+use crate::family::{Construction, Loss, Offer};
+use crate::kernel::Multiplier;
+use crate::support::counting::binomial;
+use crate::support::error::{Result, ensure, error};
+
+pub(crate) fn plan(
+    stripe: Stripe,
+    construction: &Arc<dyn Construction>,
+    multiplier: Multiplier,
+    repair: &Repair,
+) -> Result<Plan> {
+    let lost = checked_lost(&stripe, repair)?;
+    let loss = Loss { lost: &lost, alive: &repair.alive, max_errors: repair.max_errors };
+    let choices = choices(&stripe, &**construction, repair.mode, &loss);
+
+    // Cooperative repair is picked for its even load, so a scheme that gives it wins whenever there is one; it never
+    // moves more than Reed-Solomon. Among equals, an offer made for this loss wins, and then the fewest helpers.
+    let rank = |choice: &Choice| {
+        let exact = matches!(choice.method, Method::Offered(_)) && choice.assumed_lost == lost;
+        (
+            !(exact && choice.route == Route::Spread),
+            choice.traffic(stripe.rows, lost.len()),
+            !exact,
+            choice.helpers.len(),
+        )
+    };
+    let allowed = choices.iter().filter(|choice| repair.helpers.is_none_or(|count| count == choice.helpers.len()));
+    let best = allowed.min_by_key(|choice| rank(choice)).ok_or_else(|| {
+        let mut counts: Vec<_> = choices.iter().map(|choice| choice.helpers.len()).collect();
+        counts.sort_unstable();
+        counts.dedup();
+        error!(
+            Argument,
+            "this repair has no scheme with {} helpers; the possible numbers are {counts:?}",
+            repair.helpers.unwrap_or(0)
+        )
+    })?;
+    Ok(Plan::new(stripe, construction, multiplier, &loss, best))
+}
+
+/// The lost shards, sorted, if the repair is possible.
+fn checked_lost(stripe: &Stripe, repair: &Repair) -> Result<Vec<usize>> {
+    let Repair { alive, max_errors, .. } = repair;
     check_shard_numbers("`lost`", &repair.lost, stripe.n)?;
     check_shard_numbers("`alive`", alive, stripe.n)?;
     ensure!(!repair.lost.is_empty(), Argument, "`lost` is empty, so there is nothing to repair");
@@ -26,47 +65,39 @@ pub(crate) fn plan(stripe: Stripe, engine: (Backend, &dyn Construction), repair:
         "outvoting {max_errors} wrong helpers needs {k} + 2 · {max_errors} live shards, but only {live} are alive; max_errors can be at most {}",
         (live - k) / 2
     );
+    Ok(lost)
+}
 
-    let fewest = k + 2 * max_errors;
-    let central = if *mode == Mode::Central { Route::Center } else { Route::Coordinator };
-    let dealt = *mode == Mode::Coop && lost.len() > 1 && engine.1.has_independent_rows();
+fn choices(stripe: &Stripe, construction: &dyn Construction, mode: Mode, loss: &Loss<'_>) -> Vec<Choice> {
+    let (&Loss { lost, alive, max_errors }, fewest) = (loss, stripe.k + 2 * loss.max_errors);
+    let central = if mode == Mode::Central { Route::Center } else { Route::Coordinator };
+    let dealt = mode == Mode::Coop && lost.len() > 1 && construction.has_independent_rows();
     let mut choices = vec![Choice {
-        offer: None,
+        method: Method::WholeShards,
         route: if dealt { Route::Spread } else { central },
-        assumed_lost: lost.clone(),
+        assumed_lost: lost.to_vec(),
         helpers: alive[..fewest].to_vec(),
     }];
-    for offer in engine.1.offers(*max_errors) {
-        let Some(assumed_lost) = widen(&offer, &lost, alive, stripe.n) else { continue };
-        let helpers = alive.iter().copied().filter(|shard| !assumed_lost.contains(shard)).take(fewest + offer.surplus);
-        let choice = Choice { helpers: helpers.collect(), offer: Some(offer.clone()), route: central, assumed_lost };
-        if choice.helpers.len() == fewest + offer.surplus {
-            choices.extend(
-                (*mode == Mode::Coop && offer.group_size == 1)
-                    .then(|| Choice { route: Route::Spread, ..choice.clone() }),
-            );
+    for offer in construction.offers(max_errors) {
+        let Some(assumed_lost) = widen(&offer, lost, alive, stripe.n) else { continue };
+        let (count, can_spread) = (fewest + offer.surplus, mode == Mode::Coop && offer.group_size == 1);
+        let helpers = alive.iter().copied().filter(|shard| !assumed_lost.contains(shard)).take(count).collect();
+        let choice = Choice { helpers, method: Method::Offered(offer), route: central, assumed_lost };
+        if choice.helpers.len() == count {
+            choices.extend(can_spread.then(|| Choice { route: Route::Spread, ..choice.clone() }));
             choices.push(choice);
         }
     }
-
-    // Cooperative repair is picked for its even load, so a scheme that gives it wins whenever there is one; it never
-    // moves more than Reed-Solomon. Among equals, a scheme made for this loss wins, and then the fewest helpers.
-    let rank = |choice: &Choice| {
-        let exact = choice.offer.is_some() && choice.assumed_lost == lost;
-        (!(exact && choice.route == Route::Spread), traffic(stripe, choice, &lost), !exact, choice.helpers.len())
-    };
-    let allowed = choices.iter().filter(|choice| repair.helpers.is_none_or(|count| count == choice.helpers.len()));
-    let best = allowed.min_by_key(|choice| rank(choice)).ok_or_else(|| {
-        let mut counts: Vec<_> = choices.iter().map(|choice| choice.helpers.len()).collect();
-        counts.sort_unstable();
-        counts.dedup();
-        error!(
-            Argument,
-            "this repair has no scheme with {} helpers; the possible numbers are {counts:?}",
-            repair.helpers.unwrap_or(0)
-        )
-    })?;
-    Ok(Plan::new(stripe, engine, *mode, lost, *max_errors, best))
+    for tailored in construction.tailor(loss) {
+        let helpers = tailored.helpers.clone();
+        choices.push(Choice {
+            method: Method::Tailored(tailored),
+            route: central,
+            assumed_lost: lost.to_vec(),
+            helpers,
+        });
+    }
+    choices
 }
 
 /// The sorted set to treat as lost, so that `offer` applies: dead shards are added first, then the least preferred.
@@ -81,21 +112,13 @@ fn widen(offer: &Offer, lost: &[usize], alive: &[usize], n: usize) -> Option<Vec
     Some(set)
 }
 
-/// In rows, over all links.
-fn traffic(stripe: Stripe, choice: &Choice, lost: &[usize]) -> u64 {
-    let (rows, others) = (stripe.rows as u64, lost.len() as u64 - 1);
-    let per_helper =
-        choice.offer.as_ref().map_or(rows, |offer| rows * offer.lost as u64 / (offer.lost + offer.surplus) as u64);
-    let second_round = match choice.route {
-        Route::Center => 0,
-        Route::Coordinator => rows,
-        Route::Spread => per_helper,
-    };
-    choice.helpers.len() as u64 * per_helper + others * second_round
-}
-
-pub(crate) fn patterns(stripe: Stripe, construction: &dyn Construction, mode: Mode, max_errors: usize) -> Vec<Pattern> {
-    let mut offers = construction.offers(max_errors);
+pub(crate) fn patterns(
+    stripe: &Stripe,
+    construction: &dyn Construction,
+    mode: Mode,
+    max_errors: usize,
+) -> Vec<Pattern> {
+    let mut offers = construction.optimal_repairs(max_errors);
     offers.retain(|offer| mode == Mode::Central || offer.group_size == 1);
     offers.sort_by_key(|offer| (offer.lost, offer.surplus));
     let pattern = |offers: &[Offer]| {

@@ -1,35 +1,21 @@
-//! The steps of a repair. Each checks all its arguments before it writes.
+//! The Rust API of a repair's steps. Each checks all its arguments before it writes.
 
-use super::plan::{Plan, Route};
-use super::{CENTER, Mode};
-use crate::error::{Result, ensure, error};
-use crate::kernel::Buffers;
-use crate::solver::{Solver, too_many_errors};
-use crate::stripe::check_count;
-
-fn name(machine: usize) -> String {
-    if machine == CENTER { "the center".into() } else { format!("shard {machine}") }
-}
-
-/// Runs a solver from one buffer to another.
-fn run(solver: &Solver, width: usize, source: &[u8], target: &mut [u8]) -> Result<()> {
-    let mut buffers = Buffers::new(1);
-    buffers.set_source(0, source);
-    buffers.set_target(0, target);
-    solver.solve(width, &mut buffers, 0).map(drop)
-}
+use super::CENTER;
+use super::plan::{Plan, name};
+use crate::family::stripe::{CommonLen, check_count};
+use crate::schedule::{Call, Workspace};
+use crate::support::error::{Result, error};
 
 impl Plan {
     /// On helper `from`: overwrites `message` with what it sends to newcomer `to`, or to [`CENTER`].
     pub fn send(&self, from: usize, to: usize, shard: &[u8], message: &mut [u8]) -> Result<()> {
-        ensure!(self.is_helper(from), Argument, "{} is not a helper; the helpers are {:?}", name(from), self.helpers());
-        match self.mode {
-            Mode::Central => ensure!(to == CENTER, Argument, "a central plan sends to the center, not to {}", name(to)),
-            Mode::Coop => self.check_newcomer(to)?,
-        }
-        let width = self.stripe.width(shard.len())?;
+        self.check_sender_and_receiver(from, to)?;
+        let (width, mut workspace) = (self.stripe.width(shard.len())?, Workspace::borrow());
         check_message(width * self.message_rows(from, to), from, to, Some(message.len()))?;
-        self.parts_hosted_by(to).try_for_each(|part| run(&part.send, width, shard, message))
+        let mut call = workspace.call(1);
+        call.buffers.set_source(0, shard);
+        call.buffers.set_target(0, message);
+        self.run_send(&mut call, width, from, to)
     }
 
     /// At the center: overwrites the lost shards, from the helpers' messages. Both lists have `n` entries, by shard
@@ -40,16 +26,19 @@ impl Plan {
     /// the shards hold garbage, unless the messages are within `max_errors` of those of another stripe. With
     /// `max_errors` of 0 nothing is checked.
     pub fn rebuild(&self, messages: &[Option<&[u8]>], shards: &mut [Option<&mut [u8]>]) -> Result<Vec<usize>> {
-        ensure!(self.mode == Mode::Central, Argument, "a cooperative plan has `gather` and `finish`, not `rebuild`");
+        self.check_central()?;
         check_count("shards", shards.len(), self.stripe.n)?;
-        let mut targets = Vec::with_capacity(self.lost.len());
-        for (shard, bytes) in shards.iter_mut().enumerate().filter(|(shard, _)| self.lost.binary_search(shard).is_ok())
-        {
-            let missing = || error!(Argument, "there is no buffer for the lost shard {shard}");
-            targets.push((shard, bytes.as_deref_mut().ok_or_else(missing)?));
+        let (mut len, mut workspace) = (CommonLen::default(), Workspace::borrow());
+        let mut call = workspace.call(self.stripe.n);
+        for (shard, bytes) in pick(shards, self.lost.iter().copied()) {
+            let bytes = bytes.ok_or_else(|| error!(Argument, "there is no buffer for the lost shard {shard}"))?;
+            len.add(shard, bytes.len())?;
+            call.buffers.set_target(shard, bytes);
         }
-        let width = self.stripe.common_width(targets.iter().map(|(shard, bytes)| (*shard, bytes.len())))?;
-        self.solve(CENTER, width, messages, targets)
+        let width = self.stripe.width(len.get())?;
+        check_count("messages", messages.len(), self.stripe.n)?;
+        attach_inbox(&mut call, width, messages, self.messages_from_helpers(CENTER), CENTER)?;
+        self.run_solve(&mut call, width, CENTER)
     }
 
     /// On a newcomer, round one: from the helpers' messages to it, fills part of `shard` and overwrites its messages
@@ -65,92 +54,61 @@ impl Plan {
     ) -> Result<Vec<usize>> {
         self.check_newcomer(newcomer)?;
         check_count("outgoing", outgoing.len(), self.stripe.n)?;
-        let width = self.stripe.width(shard.len())?;
-        let mut targets = vec![(newcomer, shard)];
-        for (to, message) in outgoing.iter_mut().enumerate().filter(|(to, _)| self.message_rows(newcomer, *to) > 0) {
-            check_message(
-                width * self.message_rows(newcomer, to),
-                newcomer,
-                to,
-                message.as_ref().map(|bytes| bytes.len()),
-            )?;
-            targets.push((to, message.as_deref_mut().unwrap_or_default()));
+        let (width, mut workspace) = (self.stripe.width(shard.len())?, Workspace::borrow());
+        let mut call = workspace.call(self.stripe.n);
+        call.buffers.set_target(newcomer, shard);
+        for (to, message) in pick(outgoing, self.messages_to_newcomers(newcomer).map(|(to, _)| to)) {
+            check_message(width * self.message_rows(newcomer, to), newcomer, to, message.as_deref().map(<[u8]>::len))?;
+            call.buffers.set_target(to, message.unwrap_or_default());
         }
-        self.solve(newcomer, width, messages, targets)
+        check_count("messages", messages.len(), self.stripe.n)?;
+        attach_inbox(&mut call, width, messages, self.messages_from_helpers(newcomer), newcomer)?;
+        self.run_solve(&mut call, width, newcomer)
     }
 
     /// On a newcomer, round two: completes the `shard` that [`gather`](Self::gather) began, from the other
     /// newcomers' messages to it. Those are trusted.
     pub fn finish(&self, newcomer: usize, incoming: &[Option<&[u8]>], shard: &mut [u8]) -> Result<()> {
         self.check_newcomer(newcomer)?;
-        let width = self.stripe.width(shard.len())?;
+        let (width, mut workspace) = (self.stripe.width(shard.len())?, Workspace::borrow());
         check_count("incoming", incoming.len(), self.stripe.n)?;
-        for (from, rows) in
-            self.lost.iter().map(|&from| (from, self.message_rows(from, newcomer))).filter(|link| link.1 > 0)
-        {
-            check_message(width * rows, from, newcomer, incoming[from].map(<[u8]>::len))?;
-        }
-        for part in self.parts.iter().filter(|part| part.host != newcomer) {
-            let message = incoming[part.host].unwrap_or_default();
-            if self.route == Route::Coordinator {
-                shard.copy_from_slice(message);
-                break;
-            }
-            run(&part.peel_sent, width, message, shard)?;
-        }
-        Ok(())
-    }
-
-    /// Solves the words that `host` has, into shards or outgoing messages.
-    fn solve(
-        &self,
-        host: usize,
-        width: usize,
-        messages: &[Option<&[u8]>],
-        mut targets: Vec<(usize, &mut [u8])>,
-    ) -> Result<Vec<usize>> {
-        check_count("messages", messages.len(), self.stripe.n)?;
-        let len = width * self.rows_hosted_by(host);
-        for &from in self.helpers().iter().filter(|_| len > 0) {
-            check_message(len, from, host, messages[from].map(<[u8]>::len))?;
-        }
-        let mut buffers = Buffers::new(self.stripe.n);
-        self.helpers().iter().for_each(|&helper| buffers.set_source(helper, messages[helper].unwrap_or_default()));
-        targets.iter_mut().for_each(|(shard, bytes)| buffers.set_target(*shard, bytes));
-        let mut liars = Vec::new();
-        for part in self.parts_hosted_by(host) {
-            liars.extend(part.solve.solve(width, &mut buffers, self.max_errors)?);
-        }
-        drop(buffers);
-        liars.sort_unstable();
-        liars.dedup();
-        if liars.len() > self.max_errors {
-            return Err(too_many_errors(self.max_errors));
-        }
-
-        for (shard, bytes) in targets.iter_mut().filter(|(shard, _)| self.route != Route::Spread || *shard == host) {
-            let summed =
-                self.parts_hosted_by(host).filter(|part| part.word.lines.len() > 1 && !part.word.group.contains(shard));
-            for part in summed {
-                run(&part.peel_stored, width, &[], bytes)?;
-            }
-        }
-        Ok(liars)
-    }
-
-    pub(crate) fn check_newcomer(&self, shard: usize) -> Result<()> {
-        ensure!(self.mode == Mode::Coop, Argument, "a central plan has `rebuild`, not `gather` and `finish`");
-        ensure!(
-            self.is_newcomer(shard),
-            Argument,
-            "{} is not a newcomer; the newcomers are {:?}",
-            name(shard),
-            self.lost
-        );
-        Ok(())
+        let mut call = workspace.call(self.stripe.n);
+        call.buffers.set_target(newcomer, shard);
+        attach_inbox(&mut call, width, incoming, self.messages_from_newcomers(newcomer), newcomer)?;
+        self.run_finish(&mut call, width, newcomer)
     }
 }
 
+/// The entries of some shards, which ascend, each with its number.
+fn pick<'a>(
+    entries: &'a mut [Option<&mut [u8]>],
+    shards: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = (usize, Option<&'a mut [u8]>)> {
+    let (mut rest, mut next) = (entries.iter_mut(), 0);
+    shards.map(move |shard| {
+        let entry = rest.nth(shard - next).and_then(Option::as_deref_mut);
+        next = shard + 1;
+        (shard, entry)
+    })
+}
+
+/// `planned` has each sender, with the rows of its message.
+#[inline]
+fn attach_inbox<'a>(
+    call: &mut Call<'a>,
+    width: usize,
+    messages: &[Option<&'a [u8]>],
+    planned: impl Iterator<Item = (usize, usize)>,
+    to: usize,
+) -> Result<()> {
+    for (from, rows) in planned.filter(|_| width > 0) {
+        check_message(width * rows, from, to, messages[from].map(<[u8]>::len))?;
+        call.buffers.set_source(from, messages[from].unwrap_or_default());
+    }
+    Ok(())
+}
+
+#[inline]
 fn check_message(expected: usize, from: usize, to: usize, len: Option<usize>) -> Result<()> {
     match len {
         None if expected > 0 => Err(error!(TooFewShards, "the message from shard {from} to {} is missing", name(to))),

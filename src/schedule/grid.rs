@@ -30,6 +30,13 @@ pub(super) struct Dial {
     pub parts: Vec<(usize, Turn)>,
 }
 
+impl Dial {
+    #[inline]
+    pub fn value(&self, digits: &[usize]) -> usize {
+        self.parts.iter().map(|(axis, turn)| turn.at(digits[*axis])).sum::<usize>() % self.modulus
+    }
+}
+
 /// A box of rows: for each axis, the digits that occur.
 #[derive(Clone)]
 pub(crate) struct Grid {
@@ -69,8 +76,20 @@ impl Grid {
     }
 
     fn dial_value(&self, dial: DialId, digits: &[usize]) -> usize {
-        let Dial { modulus, parts } = &self.dials[dial];
-        parts.iter().map(|(axis, turn)| turn.at(digits[*axis])).sum::<usize>() % modulus
+        self.dials[dial].value(digits)
+    }
+
+    /// How many combinations of values these dials have.
+    pub(super) fn combinations(&self, dials: &[DialId]) -> usize {
+        dials.iter().fold(1, |count, &dial| count.saturating_mul(self.modulus(dial)))
+    }
+
+    /// Turns the `values` of some dials on by the digits of a combination's number, the first dial fastest.
+    pub(super) fn turn_dials(&self, values: &mut [usize], dials: &[DialId], mut combination: usize) {
+        for &dial in dials {
+            values[dial] = (values[dial] + combination) % self.modulus(dial);
+            combination /= self.modulus(dial);
+        }
     }
 
     /// Numbers the rows of the box in order, from `first`.
@@ -142,7 +161,11 @@ impl Grid {
         self.dials[dial].parts.iter().map(|part| part.0).filter(|&axis| self.count(axis) > 1)
     }
 
-    pub(super) fn first_digits(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn depends_on(&self, dial: DialId, axis: usize) -> bool {
+        self.axes_of(dial).any(|other| other == axis)
+    }
+
+    pub fn first_digits(&self) -> impl Iterator<Item = usize> {
         self.axes.iter().map(|digits| digits.start)
     }
 
@@ -162,8 +185,10 @@ impl Grid {
     /// Sets the digits on `axes` to the `index`-th combination.
     pub(super) fn seek(&self, digits: &mut [usize], axes: &[usize], mut index: usize) {
         for &axis in axes {
-            digits[axis] = self.axes[axis].start + index % self.count(axis);
-            index /= self.count(axis);
+            let count = self.count(axis);
+            let rest = if count == 2 { index >> 1 } else { index / count };
+            digits[axis] = self.axes[axis].start + index - rest * count;
+            index = rest;
         }
     }
 }
@@ -205,7 +230,7 @@ impl RowMap {
 
     /// Whether a step on `axis` always moves by exactly `stride`.
     pub(super) fn steps_by(&self, grid: &Grid, axis: usize, stride: usize) -> bool {
-        let on_axis = self.parts.iter().filter(|part| grid.axes_of(part.dial).any(|other| other == axis));
+        let on_axis = self.parts.iter().filter(|part| grid.depends_on(part.dial, axis));
         on_axis.eq([&Stride { dial: axis, shift: 0, stride }])
     }
 }

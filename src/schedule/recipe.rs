@@ -1,149 +1,254 @@
 //! What to compute at every point of a grid, with no word on widths, tiles or vectors.
 
-use std::rc::Rc;
+use std::ops::Range;
+use std::sync::Arc;
 
 use super::grid::{DialId, Grid, RowMap};
-use crate::kernel::BufferId;
+use crate::kernel::{BufferId, Outputs};
+
+/// The digit on `axis` goes up by `by`, cyclically.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Raise {
+    pub(super) axis: usize,
+    pub(super) by: usize,
+}
 
 /// A row for each point of the grid.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum Place {
     Rows(BufferId, RowMap),
-    /// An intermediate value, written by one pass. It may be read with some digits raised: (axis, by).
-    Temp(usize, Vec<(usize, usize)>),
-    /// Like a temporary, but filled or emptied by the caller; see `Program::patch`.
-    Window(usize, Vec<(usize, usize)>),
+    /// An intermediate value, written by one pass. It may be read with some digits raised.
+    Temp(usize, Vec<Raise>),
+    /// Like a temporary, but the program fills or empties it. It stands in for a shard when a change is applied.
+    Window(usize, Vec<Raise>),
     /// An output that must be zero. A failure reports the tag.
     Check(usize),
 }
 
 impl Place {
+    /// One row of a buffer, at every point.
+    pub fn row(buffer: BufferId, row: usize) -> Self {
+        Self::Rows(buffer, RowMap::starting_at(row))
+    }
+
     /// The rows with the digit on `axis` raised by `by`, cyclically.
     pub fn shifted(&self, grid: &Grid, axis: usize, by: usize) -> Self {
         let radix = grid.modulus(axis);
         let mut place = self.clone();
         match &mut place {
             Self::Rows(_, map) => {
-                map.parts
-                    .iter_mut()
-                    .filter(|part| part.dial == axis)
-                    .for_each(|part| part.shift = (part.shift + by) % radix);
+                for part in map.parts.iter_mut().filter(|part| part.dial == axis) {
+                    part.shift = (part.shift + by) % radix;
+                }
             }
-            Self::Temp(_, shifts) | Self::Window(_, shifts) => {
-                let before = shifts.iter().position(|shift| shift.0 == axis).map_or(0, |at| shifts.remove(at).1);
-                shifts.extend(Some((axis, (before + by) % radix)).filter(|shift| shift.1 != 0));
+            Self::Temp(_, raises) | Self::Window(_, raises) => {
+                let before = raises.iter().position(|raise| raise.axis == axis).map_or(0, |at| raises.remove(at).by);
+                raises.extend(Some(Raise { axis, by: (before + by) % radix }).filter(|raise| raise.by != 0));
             }
             Self::Check(_) => {}
         }
         place
     }
 
+    /// The window that stands in for these rows of a whole shard.
+    pub(super) fn window(id: usize, rows: &RowMap) -> Self {
+        let shifted = rows.parts.iter().filter(|part| part.shift != 0);
+        Self::Window(id, shifted.map(|part| Raise { axis: part.dial, by: part.shift }).collect())
+    }
+
+    pub fn buffer(&self) -> Option<BufferId> {
+        if let Self::Rows(buffer, _) = self { Some(*buffer) } else { None }
+    }
+
     pub(super) fn temp(&self) -> Option<usize> {
         if let Self::Temp(id, _) = self { Some(*id) } else { None }
     }
 
-    pub(super) fn scratch_shifts(&self) -> &[(usize, usize)] {
+    pub(super) fn is_target(&self) -> bool {
+        self.buffer().is_some_and(BufferId::is_target)
+    }
+
+    /// Of a temporary or a window.
+    pub(super) fn raises(&self) -> &[Raise] {
         match self {
-            Self::Temp(_, shifts) | Self::Window(_, shifts) => shifts,
+            Self::Temp(_, raises) | Self::Window(_, raises) => raises,
             _ => &[],
         }
     }
 }
 
 /// Given the value of every dial and an output's number, a coefficient.
-type Weight<'a> = Rc<dyn Fn(&[usize], usize) -> u16 + 'a>;
+type Weight = dyn Fn(&[usize], usize) -> u16 + Send + Sync;
 
 /// An input of a pass, with its coefficients.
 #[derive(Clone)]
-pub(crate) struct Term<'a> {
+pub(crate) struct Term {
     pub(super) place: Place,
     /// All the dials that `weight` looks at.
     pub(super) dials: Vec<DialId>,
-    weight: Weight<'a>,
-    /// Whether the weight is known to be 1.
-    unit: bool,
+    /// `None` for 1.
+    weight: Option<Arc<Weight>>,
 }
 
-impl<'a> Term<'a> {
+impl Term {
     pub fn new(
         place: Place,
         dials: impl IntoIterator<Item = DialId>,
-        weight: impl Fn(&[usize], usize) -> u16 + 'a,
+        weight: impl Fn(&[usize], usize) -> u16 + Send + Sync + 'static,
     ) -> Self {
-        // The order stays, because terms whose dials begin alike share work from tile to tile.
-        let dials = dials.into_iter().fold(Vec::new(), |mut distinct, dial| {
+        // The order stays, because terms whose dials begin alike share work from point to point.
+        let mut distinct = Vec::new();
+        for dial in dials {
             distinct.extend((!distinct.contains(&dial)).then_some(dial));
-            distinct
-        });
-        Self { place, dials, weight: Rc::new(weight), unit: false }
+        }
+        Self { place, dials: distinct, weight: Some(Arc::new(weight)) }
     }
 
     pub fn scaled(place: Place, factor: u16) -> Self {
-        Self { unit: factor == 1, ..Self::new(place, [], move |_, _| factor) }
+        if factor == 1 { Self::plain(place) } else { Self::new(place, [], move |_, _| factor) }
     }
 
     pub fn plain(place: Place) -> Self {
-        Self::scaled(place, 1)
+        Self { place, dials: Vec::new(), weight: None }
     }
+
+    fn weight(&self, dials: &[usize], output: usize) -> u16 {
+        self.weight.as_ref().map_or(1, |weight| weight(dials, output))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Formula {
+    /// Each input times its weight of this number.
+    Weighted(usize),
+    /// The XOR of all inputs, and of the first so many weighted outputs.
+    Sum { folded: usize },
+}
+
+struct Output {
+    place: Place,
+    formula: Formula,
 }
 
 /// Some sums over the same inputs.
-pub(crate) struct Pass<'a> {
-    pub inputs: Vec<Term<'a>>,
-    /// Output `j` is the sum of each input times its weight for `j`.
-    pub outputs: Vec<Place>,
-    /// One more output, at no multiplication: the XOR of all inputs and of so many of the first outputs.
-    pub sum: Option<(Place, usize)>,
+pub(crate) struct Pass {
+    pub(super) inputs: Vec<Term>,
+    outputs: Vec<Output>,
 }
 
-impl Pass<'_> {
-    /// What `term` is multiplied by in an output. The sum counts as the last one.
-    pub(super) fn coefficient(&self, term: &Term<'_>, dials: &[usize], output: usize) -> u16 {
-        match self.sum {
-            Some((_, folded)) if output == self.outputs.len() => {
-                (0..folded).fold(1, |sum, output| sum ^ (term.weight)(dials, output))
-            }
-            _ => (term.weight)(dials, output),
+impl Pass {
+    /// Output `j` is the sum of each input times its weight for `j`.
+    pub fn new(inputs: Vec<Term>, outputs: Vec<Place>) -> Self {
+        let output = |(number, place)| Output { place, formula: Formula::Weighted(number) };
+        Self { inputs, outputs: outputs.into_iter().enumerate().map(output).collect() }
+    }
+
+    /// One more output, at no multiplication: the XOR of all inputs and of the first `folded` outputs.
+    pub fn with_sum(mut self, place: Place, folded: usize) -> Self {
+        self.outputs.push(Output { place, formula: Formula::Sum { folded } });
+        self
+    }
+
+    /// What `term` is multiplied by in an output.
+    pub(super) fn coefficient(&self, term: &Term, dials: &[usize], output: usize) -> u16 {
+        match self.outputs[output].formula {
+            Formula::Weighted(number) => term.weight(dials, number),
+            Formula::Sum { folded } => (0..folded).fold(1, |sum, number| sum ^ term.weight(dials, number)),
         }
     }
 
-    pub(super) fn written(&self) -> impl Iterator<Item = &Place> {
-        self.outputs.iter().chain(self.sum.iter().map(|sum| &sum.0))
+    /// The shape of some outputs that are computed together. The sum is free only beside those that it includes.
+    pub(super) fn shape(&self, outputs: Range<usize>) -> Outputs {
+        let outputs = &self.outputs[outputs];
+        let starts_with = |count: usize| (0..count).all(|at| outputs[at].formula == Formula::Weighted(at));
+        match outputs[outputs.len() - 1].formula {
+            Formula::Sum { folded } if starts_with(folded) => {
+                Outputs { multiplied: outputs.len() - 1, sum: Some(folded) }
+            }
+            _ => Outputs { multiplied: outputs.len(), sum: None },
+        }
     }
 
-    pub(super) fn read(&self) -> impl Iterator<Item = &Place> {
+    pub(super) fn multiplied_outputs(&self) -> usize {
+        self.shape(0..self.outputs.len()).multiplied
+    }
+
+    pub(super) fn written(&self) -> impl ExactSizeIterator<Item = &Place> + Clone {
+        self.outputs.iter().map(|output| &output.place)
+    }
+
+    pub(super) fn written_mut(&mut self) -> impl Iterator<Item = &mut Place> {
+        self.outputs.iter_mut().map(|output| &mut output.place)
+    }
+
+    pub(super) fn read(&self) -> impl Iterator<Item = &Place> + Clone {
         self.inputs.iter().map(|term| &term.place)
+    }
+
+    pub(super) fn places(&self) -> impl Iterator<Item = &Place> {
+        self.read().chain(self.written())
+    }
+
+    pub(super) fn places_mut(&mut self) -> impl Iterator<Item = &mut Place> {
+        let inputs = self.inputs.iter_mut().map(|term| &mut term.place);
+        inputs.chain(self.outputs.iter_mut().map(|output| &mut output.place))
+    }
+
+    /// About how much memory it holds.
+    pub(super) fn bytes(&self) -> usize {
+        2 * size_of_val(&self.inputs[..]) + 2 * size_of_val(&self.outputs[..])
     }
 }
 
 /// Passes in order. No pass may write a row that it reads.
 #[derive(Default)]
-pub(crate) struct Recipe<'a> {
-    pub(super) passes: Vec<Pass<'a>>,
+pub(crate) struct Recipe {
+    pub(super) passes: Vec<Pass>,
     temps: usize,
     /// Temporaries that are results, and where they go.
     results: Vec<(usize, Place)>,
 }
 
-impl<'a> Recipe<'a> {
+/// Where temporaries and windows live in scratch. A slot holds one of them for a batch of points.
+pub(super) struct Slots {
+    /// A window's slot is its own number. Those come first.
+    pub windows: usize,
+    pub count: usize,
+    of_temp: Vec<usize>,
+}
+
+impl Slots {
+    pub fn of(&self, place: &Place) -> Option<usize> {
+        match place {
+            Place::Temp(id, _) => Some(self.of_temp[*id]),
+            Place::Window(id, _) => Some(*id),
+            _ => None,
+        }
+    }
+}
+
+impl Recipe {
     pub fn temp(&mut self) -> Place {
         self.temps += 1;
         Place::Temp(self.temps - 1, Vec::new())
     }
 
-    pub fn push(&mut self, pass: Pass<'a>) {
+    pub fn temps(&mut self, count: usize) -> Vec<Place> {
+        (0..count).map(|_| self.temp()).collect()
+    }
+
+    pub fn push(&mut self, pass: Pass) {
         self.passes.push(pass);
     }
 
-    pub fn write(&mut self, to: Place, inputs: Vec<Term<'a>>) {
-        let all_plain = inputs.iter().all(|term| term.unit);
-        let (outputs, sum) = if all_plain { (Vec::new(), Some((to, 0))) } else { (vec![to], None) };
-        self.push(Pass { inputs, outputs, sum });
+    pub fn write(&mut self, to: Place, inputs: Vec<Term>) {
+        let all_plain = inputs.iter().all(|term| term.weight.is_none());
+        self.push(if all_plain { Pass::new(inputs, Vec::new()).with_sum(to, 0) } else { Pass::new(inputs, vec![to]) });
     }
 
     /// A place that holds the sum of the terms.
-    pub fn sum(&mut self, inputs: Vec<Term<'a>>) -> Place {
-        if let [Term { place, unit: true, .. }] = &inputs[..] {
+    pub fn sum(&mut self, inputs: Vec<Term>) -> Place {
+        if let [Term { place, weight: None, .. }] = &inputs[..] {
             return place.clone();
         }
         let temp = self.temp();
@@ -153,63 +258,80 @@ impl<'a> Recipe<'a> {
 
     /// Makes `value` a result. Where it can, the pass that computes it writes to `to` directly.
     pub fn deliver(&mut self, to: Place, value: Place) {
-        let is_placed = |id| self.results.iter().any(|result| result.0 == id);
+        let is_placed = |id| self.results.iter().any(|(placed, _)| *placed == id);
         match value {
-            Place::Temp(id, shifts) if shifts.is_empty() && !is_placed(id) => self.results.push((id, to)),
+            Place::Temp(id, raises) if raises.is_empty() && !is_placed(id) => self.results.push((id, to)),
             other => self.write(to, vec![Term::plain(other)]),
         }
     }
 
     pub(super) fn places(&self) -> impl Iterator<Item = &Place> {
-        self.passes.iter().flat_map(|pass| pass.read().chain(pass.written()))
+        self.passes.iter().flat_map(Pass::places)
     }
 
-    /// Places the results, and drops the passes that no result needs.
+    pub(super) fn places_mut(&mut self) -> impl Iterator<Item = &mut Place> {
+        self.passes.iter_mut().flat_map(Pass::places_mut)
+    }
+
+    pub(super) fn read(&self) -> impl Iterator<Item = &Place> {
+        self.passes.iter().flat_map(Pass::read)
+    }
+
+    /// The axes along which temporaries or windows are read raised, ascending. A batch must hold those whole.
+    pub(super) fn mixed_axes(&self, grid: &Grid) -> Vec<usize> {
+        let is_mixed = |&axis: &usize| self.places().flat_map(Place::raises).any(|raise| raise.axis == axis);
+        grid.moving_axes().filter(is_mixed).collect()
+    }
+
+    /// After this, nothing more is added.
     pub(super) fn finish(&mut self) {
+        self.place_results();
+        self.drop_unneeded();
+    }
+
+    fn place_results(&mut self) {
         for (id, to) in std::mem::take(&mut self.results) {
-            // A check cannot be read back, and a shifted read could reach a row that a later tile writes.
-            let can_read_back = |place: &Place| !matches!(to, Place::Check(_)) && place.scratch_shifts().is_empty();
-            if self.passes.iter().flat_map(Pass::read).filter(|place| place.temp() == Some(id)).all(can_read_back) {
-                for pass in &mut self.passes {
-                    let inputs = pass.inputs.iter_mut().map(|term| &mut term.place);
-                    let places = inputs.chain(&mut pass.outputs).chain(pass.sum.iter_mut().map(|sum| &mut sum.0));
-                    places.filter(|place| place.temp() == Some(id)).for_each(|place| *place = to.clone());
-                }
+            // A check cannot be read back, and a raised read could reach a row that a later batch writes.
+            let can_read_back = |place: &Place| !matches!(to, Place::Check(_)) && place.raises().is_empty();
+            if self.read().filter(|place| place.temp() == Some(id)).all(can_read_back) {
+                self.places_mut().filter(|place| place.temp() == Some(id)).for_each(|place| *place = to.clone());
             } else {
                 self.write(to, vec![Term::plain(Place::Temp(id, Vec::new()))]);
             }
         }
-        let mut needed = vec![false; self.temps];
-        self.passes.reverse();
-        self.passes.retain(|pass| {
-            let keep = pass.written().any(|place| place.temp().is_none_or(|id| needed[id]));
-            pass.read().filter_map(Place::temp).for_each(|id| needed[id] |= keep);
-            keep
-        });
-        self.passes.reverse();
     }
 
-    /// Gives each temporary a slot that is free while it lives, after the windows' slots. Also counts the slots.
-    pub(super) fn assign_slots(&self) -> (Vec<usize>, usize) {
-        let window = |place: &Place| if let Place::Window(id, _) = place { id + 1 } else { 0 };
-        let mut count = self.places().map(window).max().unwrap_or(0);
-        let mut last_use = vec![0; self.temps];
-        for (at, pass) in self.passes.iter().enumerate() {
-            pass.read().chain(pass.written()).filter_map(Place::temp).for_each(|id| last_use[id] = at);
+    fn drop_unneeded(&mut self) {
+        let mut needed = vec![false; self.temps];
+        for pass in self.passes.iter_mut().rev() {
+            pass.outputs.retain(|output| output.place.temp().is_none_or(|id| needed[id]));
+            if !pass.outputs.is_empty() {
+                pass.read().filter_map(Place::temp).for_each(|id| needed[id] = true);
+            }
         }
-        let (mut slots, mut free) = (vec![0; self.temps], Vec::new());
+        self.passes.retain(|pass| !pass.outputs.is_empty());
+    }
+
+    /// Gives each temporary a slot that is free while it lives.
+    pub(super) fn assign_slots(&self) -> Slots {
+        let after_window = |place: &Place| if let Place::Window(id, _) = place { id + 1 } else { 0 };
+        let windows = self.places().map(after_window).max().unwrap_or(0);
+        let mut last_use = vec![None; self.temps];
+        for (at, pass) in self.passes.iter().enumerate() {
+            pass.places().filter_map(Place::temp).for_each(|id| last_use[id] = Some(at));
+        }
+        let (mut slots, mut free) = (Slots { windows, count: windows, of_temp: vec![0; self.temps] }, Vec::new());
         for (at, pass) in self.passes.iter().enumerate() {
             for id in pass.written().filter_map(Place::temp) {
-                slots[id] = free.pop().unwrap_or(count);
-                count = count.max(slots[id] + 1);
+                slots.of_temp[id] = free.pop().unwrap_or(slots.count);
+                slots.count = slots.count.max(slots.of_temp[id] + 1);
             }
-            for id in pass.read().chain(pass.written()).filter_map(Place::temp) {
-                if last_use[id] == at {
-                    last_use[id] = usize::MAX;
-                    free.push(slots[id]);
+            for id in pass.places().filter_map(Place::temp) {
+                if last_use[id].take_if(|last| *last == at).is_some() {
+                    free.push(slots.of_temp[id]);
                 }
             }
         }
-        (slots, count)
+        slots
     }
 }

@@ -3,7 +3,8 @@
 //! The checks whose powers are multiples of `s` have scalar coefficients. They give the first `m / s` unknowns, the
 //! *pivots*, in terms of the rest. The rest come from Lagrange's formula, multiplied out.
 
-use super::{Shards, ShiftCode};
+use super::shift_code::ShiftCode;
+use super::system::Shards;
 use crate::schedule::{Grid, Pass, Place, Recipe, Term};
 
 /// The formula has a term for nearly every row that the unknowns' digits span.
@@ -66,13 +67,7 @@ impl Ring<'_> {
 }
 
 /// `Π A_shard^power · place`, times a factor for each output.
-fn monomial<'a>(
-    code: ShiftCode,
-    grid: &Grid,
-    mut powers: Vec<(usize, usize)>,
-    place: &Place,
-    factors: Vec<u16>,
-) -> Term<'a> {
+fn monomial(code: ShiftCode, grid: &Grid, mut powers: Vec<(usize, usize)>, place: &Place, factors: Vec<u16>) -> Term {
     powers.retain(|&(_, power)| power > 0);
     let place = powers.iter().fold(place.clone(), |place, &(shard, power)| place.shifted(grid, shard, power));
     Term::new(place, powers.clone().into_iter().map(|(shard, _)| shard), move |dials, output| {
@@ -83,8 +78,8 @@ fn monomial<'a>(
 }
 
 /// Returns the unknowns, in their order.
-pub(super) fn solve<'a>(
-    recipe: &mut Recipe<'a>,
+pub(super) fn solve(
+    recipe: &mut Recipe,
     code: ShiftCode,
     grid: &Grid,
     known: &Shards,
@@ -98,11 +93,12 @@ pub(super) fn solve<'a>(
             .collect()
     };
     // The basis sums to 1, so the last pivot's output is free wherever no input is twisted.
-    let push = |recipe: &mut Recipe<'a>, inputs, plain: bool| {
-        let places: Vec<_> = pivots.iter().map(|_| recipe.temp()).collect();
-        let mut outputs = places.clone();
-        let sum = if plain { outputs.pop().map(|last| (last, outputs.len())) } else { None };
-        recipe.push(Pass { inputs, outputs, sum });
+    let push = |recipe: &mut Recipe, inputs, plain: bool| {
+        let (places, last) = (recipe.temps(pivots.len()), pivots.len() - 1);
+        recipe.push(match plain {
+            true => Pass::new(inputs, places[..last].to_vec()).with_sum(places[last].clone(), last),
+            false => Pass::new(inputs, places.clone()),
+        });
         places
     };
 
@@ -132,8 +128,8 @@ pub(super) fn solve<'a>(
             }
         }
     }
-    let solved: Vec<_> = rest.iter().map(|_| recipe.temp()).collect();
-    recipe.push(Pass { inputs, outputs: solved.clone(), sum: None });
+    let solved = recipe.temps(rest.len());
+    recipe.push(Pass::new(inputs, solved.clone()));
 
     let last = pivots.iter().zip(&syndromes).chain(rest.iter().zip(&solved));
     let pivots = push(recipe, last.map(|(&shard, place)| term(shard, 0, place)).collect(), true);

@@ -1,27 +1,10 @@
-//! Codes with checks `Σ_i A_i^t · c_i = 0`, where `A_i` rotates digit `i` of the row number and `A_i^s = γ_i`.
+//! The equations of a `ShiftCode`, solved as a Vandermonde system whose points are operators.
 
-use super::{Evidence, Shards, System, closed_form, vandermonde};
-use crate::error::Result;
-use crate::field::Field;
+use super::shift_code::ShiftCode;
+use super::system::{Evidence, Shards, System, shard_numbers};
+use super::{closed_form, vandermonde};
 use crate::schedule::{DialId, Grid, Pass, Place, Recipe, Term};
-
-#[derive(Clone, Copy)]
-pub(crate) struct ShiftCode {
-    pub field: Field,
-    pub s: usize,
-    pub checks: usize,
-}
-
-impl ShiftCode {
-    pub fn gamma(self, shard: usize) -> u16 {
-        self.field.exp(shard + 1)
-    }
-
-    /// What `A^power` multiplies by in a row with this digit: `γ` each time the rotation passes digit 0.
-    pub(super) fn twist(self, shard: usize, digit: usize, power: usize) -> u16 {
-        self.field.pow(self.gamma(shard), (digit + power).div_ceil(self.s) - digit.div_ceil(self.s))
-    }
-}
+use crate::support::error::Result;
 
 /// Shard `i` owns axis `i`. Shards that are in none of the lists are zero.
 pub(crate) struct ShiftSystem {
@@ -30,21 +13,28 @@ pub(crate) struct ShiftSystem {
     pub known: Shards,
     /// Shards to solve for on the grid's rows, with a place if they are wanted.
     pub unknown: Vec<(usize, Option<Place>)>,
-    /// In a repair, where the grid holds one row in `s`: the lost shards, each with the dial that gives its digit and,
-    /// if it is wanted, its rows with that digit raised by each `r < s`.
-    pub lost: Vec<(usize, DialId, Vec<Place>)>,
+    /// Empty, except in a repair, where the grid holds one row in `s`.
+    pub lost: Vec<Lost>,
+}
+
+pub(crate) struct Lost {
+    pub shard: usize,
+    /// Its digit.
+    pub dial: DialId,
+    /// If it is wanted, its rows with that digit raised by each `r < s`.
+    pub parts: Vec<Place>,
 }
 
 impl ShiftSystem {
     /// `A^power · place` with a further factor for each output. Powers `s` apart read the same rows.
-    fn rotated<'a>(
+    fn rotated(
         &self,
         shard: usize,
         place: &Place,
         power: usize,
         dials: &[DialId],
-        factor: impl Fn(&[usize], usize) -> u16 + 'a,
-    ) -> Term<'a> {
+        factor: impl Fn(&[usize], usize) -> u16 + Send + Sync + 'static,
+    ) -> Term {
         let code = self.code;
         let dials = dials.iter().copied().chain((!power.is_multiple_of(code.s)).then_some(shard));
         Term::new(place.shifted(&self.grid, shard, power), dials, move |dials, output| {
@@ -54,30 +44,30 @@ impl ShiftSystem {
 
     /// `Π (γ_shard + γ_i)` over the lost `i`. With these factors the other shards form a code of their own.
     fn scale(&self, shard: usize) -> u16 {
-        self.code.field.product(self.lost.iter().map(|lost| self.code.gamma(shard) ^ self.code.gamma(lost.0)))
+        self.code.field.product(self.lost.iter().map(|lost| self.code.gamma(shard) ^ self.code.gamma(lost.shard)))
     }
 
     /// The lost shards that are wanted, each with its position among all lost ones.
-    fn wanted(&self) -> impl Iterator<Item = (usize, &(usize, DialId, Vec<Place>))> {
-        self.lost.iter().enumerate().filter(|(_, lost)| !lost.2.is_empty())
+    fn wanted(&self) -> impl Iterator<Item = (usize, &Lost)> {
+        self.lost.iter().enumerate().filter(|(_, lost)| !lost.parts.is_empty())
     }
 
     /// What `A^r · place` adds to each wanted lost shard's part `r`, after some `earlier` outputs. The checks
     /// `t = r, r + s, …` are a scalar Vandermonde system in the lost `A_i^r · c_i`. The place holds `shard` times
     /// `carried`.
-    fn regrowth<'a>(
+    fn regrowth(
         &self,
         (shard, place, carried): (usize, &Place, u16),
         r: usize,
         earlier: Vec<u16>,
         wanted: bool,
-    ) -> Term<'a> {
+    ) -> Term {
         let code = self.code;
-        let gammas = self.lost.iter().map(|lost| code.gamma(lost.0));
+        let gammas = self.lost.iter().map(|lost| code.gamma(lost.shard));
         let weight = |index| code.field.div(code.field.lagrange(gammas.clone(), index, code.gamma(shard)), carried);
         let parts: Vec<_> =
-            self.wanted().filter(|_| wanted).map(|(index, lost)| (weight(index), lost.0, lost.1)).collect();
-        let dials: Vec<_> = parts.iter().filter(|_| r > 0).map(|part| part.2).collect();
+            self.wanted().filter(|_| wanted).map(|(index, lost)| (weight(index), lost.shard, lost.dial)).collect();
+        let dials: Vec<_> = parts.iter().filter(|_| r > 0).map(|&(_, _, dial)| dial).collect();
         self.rotated(shard, place, r, &dials, move |dials, output| {
             earlier.get(output).copied().unwrap_or_else(|| {
                 let (weight, lost, dial) = parts[output - earlier.len()];
@@ -88,25 +78,23 @@ impl ShiftSystem {
 
     /// Each of the `unknown` shards times its `scale`. If there are `parts`, by `r` and by wanted lost shard, the
     /// same passes over the known shards write those shards' share of them.
-    fn solve<'a>(
-        &'a self,
-        recipe: &mut Recipe<'a>,
-        known: &Shards,
-        unknown: &[usize],
-        parts: &[Vec<Place>],
-    ) -> Vec<Place> {
+    fn solve(&self, recipe: &mut Recipe, known: &Shards, unknown: &[usize], parts: &[Vec<Place>]) -> Vec<Place> {
         let ShiftCode { field, s, checks } = self.code;
-        let syndromes: Vec<_> = (0..checks - s * self.lost.len()).map(|_| recipe.temp()).collect();
+        let syndromes = recipe.temps(checks - s * self.lost.len());
         for r in 0..s.min(syndromes.len()).max(parts.len()) {
             let mut outputs: Vec<_> = syndromes.iter().skip(r).step_by(s).cloned().collect();
-            let sum = (r == 0 && self.lost.is_empty()).then(|| (outputs.remove(0), 0));
+            let sum = (r == 0 && self.lost.is_empty()).then(|| outputs.remove(0));
             let powers = usize::from(sum.is_some())..usize::from(sum.is_some()) + outputs.len();
             let term = |(shard, place): &(usize, Place)| {
                 let weight = |power| field.mul(self.scale(*shard), field.pow(self.code.gamma(*shard), power));
                 self.regrowth((*shard, place, 1), r, powers.clone().map(weight).collect(), !parts.is_empty())
             };
             outputs.extend(parts.get(r).into_iter().flatten().cloned());
-            recipe.push(Pass { inputs: known.iter().map(term).collect(), outputs, sum });
+            let pass = Pass::new(known.iter().map(term).collect(), outputs);
+            recipe.push(match sum {
+                Some(place) => pass.with_sum(place, 0),
+                None => pass,
+            });
         }
         let times = |j: usize, place: &Place| self.rotated(unknown[j], place, 1, &[], |_, _| 1);
         // 1 / (A_a + A_b) = Σ_t A_a^t · A_b^(s−1−t) / (γ_a + γ_b).
@@ -123,7 +111,7 @@ impl ShiftSystem {
         vandermonde::solve(recipe, syndromes, unknown.len(), times, over)
     }
 
-    fn deliver(&self, recipe: &mut Recipe<'_>, solved: &Shards) {
+    fn deliver(&self, recipe: &mut Recipe, solved: &Shards) {
         for (shard, value) in solved {
             if let Some((_, Some(to))) = self.unknown.iter().find(|unknown| unknown.0 == *shard) {
                 recipe.deliver(to.clone(), value.clone());
@@ -145,11 +133,12 @@ impl System for ShiftSystem {
         &self.grid
     }
 
-    fn recipes(&self, distrusted: &[usize]) -> Vec<Recipe<'_>> {
+    fn recipes(&self, distrusted: &[usize]) -> Result<Vec<Recipe>> {
         let (known, unknown) = self.split(distrusted);
         let mut recipe = Recipe::default();
         let parts = (0..self.code.s).filter(|_| !self.lost.is_empty());
-        let parts: Vec<Vec<_>> = parts.map(|r| self.wanted().map(|(_, lost)| lost.2[r].clone()).collect()).collect();
+        let parts: Vec<Vec<_>> =
+            parts.map(|r| self.wanted().map(|(_, lost)| lost.parts[r].clone()).collect()).collect();
         let mut share = |part: &Place| if unknown.is_empty() { part.clone() } else { recipe.temp() };
         let shares: Vec<Vec<_>> = parts.iter().map(|parts| parts.iter().map(&mut share).collect()).collect();
         let solved: Shards = unknown.iter().copied().zip(self.solve(&mut recipe, &known, &unknown, &shares)).collect();
@@ -162,7 +151,7 @@ impl System for ShiftSystem {
             let rest = solved
                 .iter()
                 .map(|(shard, place)| self.regrowth((*shard, place, self.scale(*shard)), r, Vec::new(), true));
-            recipe.push(Pass { inputs: shares.chain(rest).collect(), outputs, sum: None });
+            recipe.push(Pass::new(shares.chain(rest).collect(), outputs));
         }
         let mut recipes = vec![recipe];
         if self.lost.is_empty() && closed_form::applies(self.code, unknown.len()) {
@@ -171,11 +160,11 @@ impl System for ShiftSystem {
             self.deliver(&mut recipe, &unknown.iter().copied().zip(solved).collect());
             recipes.push(recipe);
         }
-        recipes
+        Ok(recipes)
     }
 
     fn blame(&self, evidence: Evidence<'_, '_>, budget: usize) -> Result<Option<Vec<usize>>> {
-        evidence.blame_by_trial(&self.known, budget, |suspects| {
+        evidence.blame_by_trial(&shard_numbers(&self.known), budget, &|suspects| {
             let (known, unknown) = self.split(suspects);
             let mut recipe = Recipe::default();
             for (shard, predicted) in unknown.iter().zip(self.solve(&mut recipe, &known, &unknown, &[])) {
@@ -186,7 +175,7 @@ impl System for ShiftSystem {
                     );
                 }
             }
-            recipe
+            Ok(recipe)
         })
     }
 }

@@ -1,17 +1,17 @@
 //! Björck and Pereyra's solver for `Σ_j x_j^t · y_j = s_t`. It needs only that the `x_j` commute, so they may be
 //! labels that change from row to row or operators that shift rows, and each step involves at most two of them.
 
-use super::UNATTRIBUTED;
+use super::system::UNATTRIBUTED;
 use crate::schedule::{Place, Recipe, Term};
 
 /// Returns the first `unknowns` values `y_j`; the syndromes beyond that many become checks. Later unknowns are the
 /// cheaper to get. `times(j, v)` is `x_j · v`, and `over(j, u, v)` is `v / (x_j + x_u)`.
-pub(super) fn solve<'a>(
-    recipe: &mut Recipe<'a>,
+pub(super) fn solve(
+    recipe: &mut Recipe,
     mut values: Vec<Place>,
     unknowns: usize,
-    times: impl Fn(usize, &Place) -> Term<'a>,
-    over: impl Fn(usize, usize, &Place) -> Vec<Term<'a>>,
+    times: impl Fn(usize, &Place) -> Term,
+    over: impl Fn(usize, usize, &Place) -> Vec<Term>,
 ) -> Vec<Place> {
     // Afterwards value `t` is `Σ_{j ≥ t} y_j · Π_{u < t} (x_j + x_u)`.
     for u in 0..unknowns {

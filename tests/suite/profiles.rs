@@ -72,7 +72,6 @@ fn refusals_name_the_cause_and_the_nearest_value() {
         ("k=4 m=2 family=zigzac", Profile, "did you mean `zigzag`?"),
         ("k=4 m=2 K=4", Profile, "`k` is repeated"),
         ("k=4 m=2 fast", Profile, "`fast` is not of the form key=value"),
-        ("k=4,m=2", Profile, "`4,m=2` is not a whole number"),
         ("k=-4 m=2", Profile, "not a whole number"),
         ("k=0 m=2", Profile, "k is at least 1"),
         ("k=4 m=2 s=0", Profile, "s is at least 1"),

@@ -61,7 +61,9 @@ impl Reference {
             "diagonal" => self.row_grs(&self.diagonal_labels()),
             "subset" => self.row_grs(&self.subset_labels()),
             "access" => self.access(),
-            _ => self.zigzag(),
+            "zigzag" => self.zigzag(),
+            "coupled" => self.coupled(),
+            _ => self.reed_solomon(),
         };
         assert_eq!(equations.len(), self.rows * self.m);
         equations.iter().all(|equation| {
@@ -123,6 +125,71 @@ impl Reference {
         };
         let check = |row, t| (0..self.k + self.m).map(|shard| power(shard, row, t)).collect();
         (0..self.rows).flat_map(|row| (0..self.m).map(move |t| check(row, t))).collect()
+    }
+
+    /// For each shard, its digit and its corner.
+    pub fn coupled_places(&self) -> Vec<(usize, usize)> {
+        let (n, digits) = (self.k + self.m, self.number("digits"));
+        let places = self.number("corners") * digits;
+        let shards_in = |place: usize| n / places + usize::from(places - place <= n % places);
+        (0..places).flat_map(|place| vec![(place % digits, place / digits); shards_in(place)]).collect()
+    }
+
+    fn coupled(&self) -> Vec<Equation> {
+        let (s, places, points) = (self.number("s"), self.coupled_places(), self.coupled_points());
+        let mut equations = vec![Vec::new(); self.rows * self.m];
+        for (shard, &(v, corner)) in places.iter().enumerate() {
+            for (row, t) in (0..self.rows).flat_map(|row| (0..self.m).map(move |t| (row, t))) {
+                let own = digit(row, s, v);
+                let entry = (pow(self.bits, points[shard][own], t), shard, row);
+                equations[row * self.m + t].push(entry);
+                if corner < s && corner != own {
+                    equations[raise(row, s, v, s + corner - own) * self.m + t].push(entry);
+                }
+            }
+        }
+        equations
+    }
+
+    fn coupled_points(&self) -> Vec<Vec<u32>> {
+        let (s, places) = (self.number("s"), self.coupled_places());
+        let (mut free, mut points): (Vec<u32>, Vec<Vec<u32>>) = ((0..1 << self.bits).collect(), Vec::new());
+        for shard in 0..self.k + self.m {
+            let earlier: Vec<_> = (0..shard).filter(|&other| places[other].0 == places[shard].0).collect();
+            let passes = |candidate: &[u32], set: &[usize]| {
+                let members: Vec<_> =
+                    set.iter().map(|&i| (&points[i][..], places[i].1)).chain([(candidate, places[shard].1)]).collect();
+                let row = |z: usize, p: usize| {
+                    let entry =
+                        move |x: u32, w: usize, corner| if z == w || z == corner { pow(self.bits, x, p) } else { 0 };
+                    members.iter().flat_map(|&(x, corner)| (0..s).map(move |w| entry(x[w], w, corner))).collect()
+                };
+                has_full_rank(self.bits, (0..s * members.len()).map(|at| row(at % s, at / s)).collect())
+            };
+            let sets: Vec<_> = (0..self.m).flat_map(|size| subsets(&earlier, size)).collect();
+            let first = free.windows(s).position(|candidate| sets.iter().all(|set| passes(candidate, set))).unwrap();
+            points.push(free.drain(first..first + s).collect());
+        }
+        points
+    }
+
+    /// Each library's parity matrix, as it describes it.
+    fn reed_solomon(&self) -> Vec<Equation> {
+        let (k, n) = (self.k, self.k + self.m);
+        let over = |a: u32, b: u32| mul(8, a, pow(8, b, 254));
+        // At `x`, the polynomial that is 1 at `j` and 0 at the other data shards' numbers. At infinity, its top term.
+        let basis = |j: usize, x: Option<usize>| {
+            let factor = |other: usize| over(x.map_or(1, |x| x ^ other) as u32, (j ^ other) as u32);
+            (0..k).filter(|&other| other != j).fold(1, |product, other| mul(8, product, factor(other)))
+        };
+        let extended = |parity: usize, j: usize| basis(j, Some(parity).filter(|&parity| parity < n - 1));
+        let columns_scaled = |parity: usize, j: usize| over(extended(parity, j), extended(k, j));
+        let entry = |parity: usize, j: usize| match self.value("matrix").unwrap() {
+            "cauchy" => over(1, (parity ^ j) as u32),
+            "backblaze" => basis(j, Some(parity)),
+            _ => over(columns_scaled(parity, j), columns_scaled(parity, 0)),
+        };
+        (k..n).map(|parity| (0..k).map(|j| (entry(parity, j), j, 0)).chain([(1, parity, 0)]).collect()).collect()
     }
 
     fn zigzag(&self) -> Vec<Equation> {
@@ -192,6 +259,18 @@ fn determinant(bits: usize, rows: &[usize], entry: &dyn Fn(usize, usize) -> u32)
     let without = |row| rows.iter().copied().filter(|&other| other != row).collect::<Vec<_>>();
     let terms = rows.iter().map(|&row| mul(bits, entry(row, rows.len() - 1), determinant(bits, &without(row), entry)));
     terms.reduce(|sum, term| sum ^ term).unwrap_or(1)
+}
+
+fn has_full_rank(bits: usize, mut rows: Vec<Vec<u32>>) -> bool {
+    (0..rows.len()).all(|column| {
+        let Some(found) = rows.iter().position(|row| row[column] != 0) else { return false };
+        let pivot = rows.swap_remove(found);
+        for row in &mut rows {
+            let factor = row[column];
+            row.iter_mut().zip(&pivot).for_each(|(x, &p)| *x = mul(bits, *x, pivot[column]) ^ mul(bits, p, factor));
+        }
+        true
+    })
 }
 
 fn digit(row: usize, s: usize, position: usize) -> usize {

@@ -1,7 +1,9 @@
 //! Seeded stripes, and a repair in which the machines share nothing but counted messages.
 
+use std::ops::Range;
+
 use proptest::test_runner::{Config, RngSeed};
-use regrow::{Backend, CENTER, Code, Mode, Plan, Repair, Result};
+use regrow::{Backend, CENTER, Code, Mode, Plan, Repair, Result, Scheme};
 
 pub type Shards = Vec<Vec<u8>>;
 
@@ -92,19 +94,27 @@ pub struct Outcome {
 pub fn run_repair(plan: &Plan, shards: &Shards, mut tamper: impl FnMut(usize, usize, &mut [u8])) -> Result<Outcome> {
     let (n, len) = (shards.len(), shards[0].len());
     let message_len = |from, to| plan.message_len(len, from, to).unwrap();
-    let ranges: Vec<_> = plan.read_ranges(len)?.collect();
-    assert!(ranges.windows(2).all(|pair| pair[0].end < pair[1].start), "ranges ascend and are merged");
-    assert_eq!(ranges.iter().map(|range| range.len()).sum::<usize>(), plan.read_len(len)?);
+    let enough: Vec<_> = plan.read_ranges(len)?.collect();
+    assert!(enough.windows(2).all(|pair| pair[0].end < pair[1].start), "ranges ascend and are merged");
+    assert_eq!(enough.iter().map(|range| range.len()).sum::<usize>(), plan.read_len(len)?);
 
     let mut traffic = 0;
     let mut inbox = |to: usize| -> Result<_> {
         let mut messages = buffers(n, |from| if plan.helpers().contains(&from) { message_len(from, to) } else { 0 });
         for (from, message) in messages.iter_mut().enumerate().filter_map(|(from, bytes)| Some((from, bytes.as_mut()?)))
         {
+            let ranges: Vec<_> = plan.helper_ranges(len, from)?.collect();
+            assert!(ranges.windows(2).all(|pair| pair[0].end < pair[1].start), "ranges ascend and are merged");
+            let is_covered =
+                |range: &Range<usize>| enough.iter().any(|wide| wide.start <= range.start && range.end <= wide.end);
+            assert!(
+                ranges == enough
+                    || plan.scheme() == Scheme::Coupled && !plan.is_transfer() && ranges.iter().all(is_covered)
+            );
             let mut disk = noise(from as u64, len);
             ranges.iter().for_each(|range| disk[range.clone()].copy_from_slice(&shards[from][range.clone()]));
             plan.send(from, to, &disk, message)?;
-            if plan.is_transfer() {
+            if plan.is_transfer() || plan.helper_is_transfer(from) {
                 assert!(
                     message.iter().eq(ranges.iter().flat_map(|range| &disk[range.clone()])),
                     "sent is what was read"
@@ -187,4 +197,12 @@ pub const SAMPLES: &[&str] = &[
     "family=zigzag k=3 m=4 d=6",
     "family=zigzag k=3 m=5 d=7",
     "family=zigzag k=2 m=6 d=7",
+    "family=coupled k=4 m=2 s=2 digits=3",
+    "family=coupled k=4 m=4 rows=4",
+    "family=coupled k=3 m=4 s=2 digits=2 corners=3 field=16",
+    "family=coupled k=5 m=3 s=3 digits=2",
+    "family=coupled k=2 m=6 s=2 digits=4",
+    "family=reed-solomon k=5 m=3 matrix=cauchy",
+    "family=reed-solomon k=3 m=4 matrix=backblaze",
+    "family=reed-solomon k=4 m=4 matrix=jerasure",
 ];

@@ -1,4 +1,4 @@
-//! Format 1 against digests from an independent model.
+//! Format 1 against digests from an independent model, and from other libraries.
 
 use sha2::{Digest, Sha256};
 use sha3::Shake128;
@@ -30,4 +30,15 @@ fn assert_matches(table: &str) -> usize {
 #[test]
 fn parity_matches_on_every_backend() {
     assert_eq!(assert_matches(include_str!("../vectors.tsv")), 22);
+}
+
+#[test]
+fn coupled_parity_matches_on_every_backend() {
+    assert_eq!(assert_matches(include_str!("../vectors-coupled.tsv")), 13);
+}
+
+/// These digests are of what ISA-L, `reed-solomon-erasure` and Jerasure wrote.
+#[test]
+fn other_libraries_parity_matches_on_every_backend() {
+    assert_eq!(assert_matches(include_str!("../vectors-reed-solomon.tsv")), 18);
 }

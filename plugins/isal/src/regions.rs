@@ -2,84 +2,99 @@
 
 use std::ffi::{c_int, c_void};
 use std::io::{Write, stderr};
-use std::slice::{from_raw_parts, from_raw_parts_mut};
-use std::sync::LazyLock;
+use std::slice::from_raw_parts;
 
-use regrow::{Backend, Field, Matrix};
+use once_cell::race::OnceBox;
+use regrow::{Backend, RawProduct};
 
 use crate::scalar::ENTRY_LEN;
 use crate::{count, export};
 
-/// Where regions overlap, this many bytes of each output are computed aside at a time.
+/// Where regions are tangled, this many bytes of each output are computed aside at a time.
 const STRETCH: usize = 4096;
 
 /// ISA-L's functions cannot fail, so an invalid `REGROW_BACKEND` is reported and passed over.
-static BACKEND: LazyLock<Backend> = LazyLock::new(|| {
-    Backend::current().unwrap_or_else(|why| {
+#[inline]
+fn backend() -> Backend {
+    static BACKEND: OnceBox<Backend> = OnceBox::new();
+    let fall_back = |why| {
         let fastest = *Backend::available().last().expect("the portable backend runs anywhere");
         let _ = writeln!(stderr(), "libregrow_isal: {why}; using {fastest}");
         fastest
-    })
-});
+    };
+    *BACKEND.get_or_init(|| Box::new(Backend::current().unwrap_or_else(fall_back)))
+}
 
-/// `outputs = matrix · sources`, or `+=`. Regions may coincide.
+#[derive(PartialEq)]
+enum Overlap {
+    None,
+    /// Some outputs are inputs too.
+    InPlace,
+    Tangled,
+}
+
+#[inline(always)]
+fn overlap(len: usize, inputs: &[*const u8], outputs: &[*mut u8]) -> Overlap {
+    let is_near = |a: usize, b: usize| a.wrapping_sub(b).wrapping_add(len - 1) < 2 * len - 1;
+    let mut found = Overlap::None;
+    for (number, output) in outputs.iter().map(|output| output.addr()).enumerate() {
+        if outputs[..number].iter().any(|other| is_near(other.addr(), output)) {
+            return Overlap::Tangled;
+        }
+        for input in inputs.iter().filter(|input| is_near(input.addr(), output)) {
+            if input.addr() != output {
+                return Overlap::Tangled;
+            }
+            found = Overlap::InPlace;
+        }
+    }
+    found
+}
+
+/// `outputs = matrix · inputs`, or `+=`. Regions may overlap.
+#[inline(always)]
 unsafe fn multiply(
     len: c_int,
-    sources: &[*const u8],
+    inputs: &[*const u8],
     outputs: &[*mut u8],
-    accumulate: bool,
+    add: bool,
     coefficient: impl Fn(usize, usize) -> u8,
 ) {
     let len = count(len);
     if len == 0 || outputs.is_empty() {
         return;
     }
-    if sources.is_empty() {
+    if inputs.is_empty() {
         // SAFETY: each output has `len` bytes.
         return outputs.iter().for_each(|output| unsafe { output.write_bytes(0, len) });
     }
-    let mut coefficients = Vec::with_capacity(outputs.len() * sources.len());
-    for row in 0..outputs.len() {
-        coefficients.extend((0..sources.len()).map(|column| u16::from(coefficient(row, column))));
+    let overlap = overlap(len, inputs, outputs);
+    let product = RawProduct { backend: backend(), inputs, outputs, len, add, in_place: overlap == Overlap::InPlace };
+    // SAFETY: each region has `len` bytes, and the kernel gets no overlap that it cannot take.
+    unsafe {
+        match overlap {
+            Overlap::None => product.run(coefficient),
+            Overlap::InPlace if product.fits_one_sweep() => product.run(coefficient),
+            _ => multiply_aside(&product, &coefficient),
+        }
     }
-    let overlaps = |(row, output): (usize, &*mut u8)| {
-        let mut others =
-            sources.iter().map(|source| source.addr()).chain(outputs[..row].iter().map(|other| other.addr()));
-        others.any(|other| other.abs_diff(output.addr()) < len)
-    };
-    // SAFETY: each source has `len` bytes, and is borrowed only while nothing that overlaps it is written.
-    let inputs =
-        |at, len| sources.iter().map(|source| unsafe { from_raw_parts(source.add(at), len) }).collect::<Vec<_>>();
-    let done =
-        Matrix::with_backend(*BACKEND, Field::Gf8, outputs.len(), sources.len(), &coefficients).and_then(|matrix| {
-            if !outputs.iter().enumerate().any(overlaps) {
-                // SAFETY: each output has `len` bytes, and overlaps nothing.
-                let mut outputs: Vec<_> =
-                    outputs.iter().map(|&output| unsafe { from_raw_parts_mut(output, len) }).collect();
-                return if accumulate {
-                    matrix.mul_add(&inputs(0, len), &mut outputs)
-                } else {
-                    matrix.mul(&inputs(0, len), &mut outputs)
-                };
+}
+
+/// For any overlap.
+#[cold]
+unsafe fn multiply_aside(product: &RawProduct<'_>, coefficient: &dyn Fn(usize, usize) -> u8) {
+    let mut aside = vec![0u8; STRETCH * product.outputs.len()];
+    let stand_ins: Vec<_> = aside.chunks_exact_mut(STRETCH).map(<[u8]>::as_mut_ptr).collect();
+    for at in (0..product.len).step_by(STRETCH) {
+        let (len, apart) = (STRETCH.min(product.len - at), RawProduct { in_place: false, ..*product });
+        let inputs: Vec<_> = product.inputs.iter().map(|input| input.wrapping_add(at)).collect();
+        // SAFETY: every region has these bytes, and the stand-ins overlap nothing.
+        unsafe {
+            RawProduct { inputs: &inputs, outputs: &stand_ins, len, add: false, ..apart }.run(coefficient);
+            for (output, stand_in) in product.outputs.iter().zip(&stand_ins) {
+                RawProduct { inputs: &[stand_in.cast_const()], outputs: &[output.add(at)], len, ..apart }.run(|_, _| 1);
             }
-            for at in (0..len).step_by(STRETCH) {
-                let mut products = vec![vec![0; STRETCH.min(len - at)]; outputs.len()];
-                matrix.mul(&inputs(at, products[0].len()), &mut products)?;
-                for (output, product) in outputs.iter().zip(products) {
-                    // SAFETY: the output has these bytes, and is the only region borrowed.
-                    let output = unsafe { from_raw_parts_mut(output.add(at), product.len()) };
-                    output
-                        .iter_mut()
-                        .zip(product)
-                        .for_each(|(byte, new)| *byte = if accumulate { *byte ^ new } else { new });
-                }
-            }
-            Ok(())
-        });
-    if let Err(why) = done {
-        // Only memory can have run out. Returning would hand the caller wrong parity with no way to know.
-        let _ = writeln!(stderr(), "libregrow_isal: {why}");
-        std::process::abort();
+        }
     }
 }
 

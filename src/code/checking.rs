@@ -1,0 +1,87 @@
+//! Checking a stripe's shards against one another, and correcting them.
+
+use super::Code;
+use super::attach::{Shards, all, all_mut, present_mut};
+use super::coder::Coder;
+use crate::schedule::{Call, Span, Workspace};
+use crate::support::error::Result;
+
+type Check<T> = fn(&Coder, &mut Call<'_>, &Span) -> Result<T>;
+
+impl Code {
+    /// Whether the parity of all `n` shards matches their data. Changes to `m` shards or fewer are always found.
+    pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool> {
+        self.check(all(shards), Coder::verify)
+    }
+
+    /// As [`verify`](Self::verify), with some shards missing. With `k + r` present, changes to `r` or fewer are
+    /// always found. With only `k`, nothing can be checked, and that is an error.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("k=2 m=2")?;
+    /// let mut parity = [[0; 4]; 2];
+    /// code.encode(&[b"abcd", b"efgh"], &mut parity)?;
+    /// assert!(code.verify_present(&[None, Some(b"efgh"), Some(&parity[0]), Some(&parity[1])])?);
+    /// assert!(!code.verify_present(&[None, Some(b"efg!"), Some(&parity[0]), Some(&parity[1])])?);
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    pub fn verify_present(&self, shards: &[Option<&[u8]>]) -> Result<bool> {
+        self.check(shards.iter().copied(), Coder::verify)
+    }
+
+    /// The numbers of the corrupt shards among all `n`, if there are at most `m / 2`.
+    ///
+    /// With more, the result is an error of kind [`Corrupt`](crate::ErrorKind::Corrupt), unless the shards have come
+    /// within `m / 2` of another valid stripe, which no code can tell.
+    pub fn find_corrupt(&self, shards: &[impl AsRef<[u8]>]) -> Result<Vec<usize>> {
+        self.check(all(shards), Coder::find_corrupt)
+    }
+
+    /// As [`find_corrupt`](Self::find_corrupt), with some shards missing. Among `k + r`, it locates up to `r / 2`.
+    pub fn find_corrupt_present(&self, shards: &[Option<&[u8]>]) -> Result<Vec<usize>> {
+        self.check(shards.iter().copied(), Coder::find_corrupt)
+    }
+
+    /// Corrects in place the shards that [`find_corrupt`](Self::find_corrupt) names, and returns their numbers.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("k=2 m=2")?;
+    /// let mut shards = [*b"abcd", *b"efgh", [0; 4], [0; 4]];
+    /// let (data, parity) = shards.split_at_mut(2);
+    /// code.encode(data, parity)?;
+    ///
+    /// shards[1][2] = b'!';
+    /// assert_eq!(code.scrub(&mut shards)?, [1]);
+    /// assert_eq!(&shards[1], b"efgh");
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    pub fn scrub(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<Vec<usize>> {
+        self.correct(all_mut(shards), |len| self.whole(len))
+    }
+
+    /// Corrects in place the shards that [`find_corrupt_present`](Self::find_corrupt_present) names, and returns
+    /// their numbers.
+    pub fn scrub_present(&self, shards: &mut [Option<&mut [u8]>]) -> Result<Vec<usize>> {
+        self.correct(present_mut(shards), |len| self.whole(len))
+    }
+
+    fn check<'a, T>(&self, entries: impl ExactSizeIterator<Item = Option<&'a [u8]>>, check: Check<T>) -> Result<T> {
+        let (n, mut workspace) = (self.total_shards(), Workspace::borrow());
+        let mut shards = Shards::new(workspace.call(n));
+        shards.read("shards", n, entries)?;
+        let span = self.whole(shards.len())?;
+        check(self.coder(), &mut shards.call, &span)
+    }
+
+    pub(super) fn correct<'a>(
+        &self,
+        entries: impl ExactSizeIterator<Item = Option<&'a mut [u8]>>,
+        span: impl FnOnce(usize) -> Result<Span>,
+    ) -> Result<Vec<usize>> {
+        let (n, mut workspace) = (self.total_shards(), Workspace::borrow());
+        let mut shards = Shards::new(workspace.call(n));
+        shards.write("shards", 0..n, entries)?;
+        let span = span(shards.len())?;
+        self.coder().scrub(&mut shards.call, &span)
+    }
+}

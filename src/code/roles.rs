@@ -1,0 +1,51 @@
+//! Every operation on a stripe is one equation solved for other shards. Its task is the role of each shard.
+
+use std::sync::Arc;
+
+use crate::family::{Construction, Problem};
+use crate::kernel::BufferId;
+use crate::schedule::Place;
+use crate::solver::System;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Zero,
+    Known,
+    Wanted,
+    Unwanted,
+}
+
+const ROLES: [Role; 4] = [Role::Zero, Role::Known, Role::Wanted, Role::Unwanted];
+/// Each takes two bits.
+const ROLES_PER_WORD: usize = 32;
+
+/// Asks for the role of each of `n` shards in order.
+#[inline(always)]
+pub(super) fn write_task(task: &mut Vec<u64>, n: usize, mut role: impl FnMut(usize) -> Role) {
+    task.clear();
+    for first in (0..n).step_by(ROLES_PER_WORD) {
+        let shards = first..n.min(first + ROLES_PER_WORD);
+        task.push(shards.fold(0, |word, shard| word | (role(shard) as u64) << (2 * (shard - first))));
+    }
+}
+
+#[inline]
+pub(super) fn role_in(task: &[u64], shard: usize) -> Role {
+    ROLES[(task[shard / ROLES_PER_WORD] >> (2 * (shard % ROLES_PER_WORD)) & 3) as usize]
+}
+
+/// Known shards are read from their sources, and wanted ones are written to their targets.
+pub(super) fn system(construction: &dyn Construction, n: usize, task: &[u64]) -> Arc<dyn System> {
+    let word = construction.whole();
+    let whole = |buffer| Place::Rows(buffer, word.lines[0].clone());
+    let mut problem = Problem { known: Vec::new(), unknown: Vec::new(), rebuilt: Vec::new() };
+    for shard in 0..n {
+        match role_in(task, shard) {
+            Role::Zero => {}
+            Role::Known => problem.known.push((shard, whole(BufferId::source(shard)))),
+            Role::Wanted => problem.unknown.push((shard, Some(whole(BufferId::target(shard))))),
+            Role::Unwanted => problem.unknown.push((shard, None)),
+        }
+    }
+    construction.system(&word, problem)
+}

@@ -1,0 +1,340 @@
+//! The multiply loop. Plainly, as `short` has it:
+//!
+//! ```text
+//! for each vector of the region:
+//!     for each input:
+//!         for each output:
+//!             products[output] += coefficient[output][input] · input's vector
+//!     store the products
+//! ```
+//!
+//! Each input is read once, and the outputs stay in registers. This loop adds:
+//!
+//! 1. *Bundles.* It takes up to eight vectors at a time, so that finding a port's bytes and coefficients costs little
+//!    beside the arithmetic.
+//! 2. *The sum.* One output may be the XOR of the inputs and of some other outputs, at no multiplication.
+//! 3. *Pairs.* Where a product is one instruction, two inputs share a three-way XOR.
+//! 4. *Prefetches* of the inputs, and stores around the cache.
+//! 5. *Lists*, for tiles of narrow rows. Vectors may then lie anywhere, each with its own entry of coefficients, and
+//!    those may change from lane to lane. Inputs of one kind form a band, so that no loop has a branch inside.
+#![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
+
+use std::ops::Range;
+
+use super::arithmetic::Arithmetic;
+use super::job::{Band, Job, Lists, Port, Write};
+use super::vector::{CACHE_LINE, Vector, prefetch};
+
+/// The vectors in a bundle: as many as leave a register for each output and two for an input.
+pub(super) const fn bundle_size(registers: usize, outputs: usize) -> usize {
+    match (registers - 3) / (outputs + 2) {
+        8.. => 8,
+        4.. => 4,
+        2.. => 2,
+        _ => 1,
+    }
+}
+
+/// Runs `job`, which has `N` multiplied outputs and a sum if `SUM`, on bundles of `U` consecutive vectors.
+///
+/// # Safety
+///
+/// The CPU has `A`'s instructions, the job is as its fields describe, its bytes are whole bundles, and every vector
+/// and entry is valid.
+#[inline(always)]
+pub(super) unsafe fn run_consecutive<A: Arithmetic, const N: usize, const SUM: bool, const U: usize>(job: &Job<'_>) {
+    let (job, mut at) = (*job, job.start);
+    while at < job.end {
+        // SAFETY: the caller's contract.
+        unsafe {
+            let mut bundle = Bundle::<A, N, SUM, U, false>::new(&job, std::ptr::null());
+            let offsets = offsets::<A::Vector, U>(std::ptr::null(), at);
+            bundle.add_inputs::<false, false>(offsets, job.ports.as_ptr().add(job.inputs));
+            bundle.deliver(&job, at);
+        }
+        at += U * A::Vector::LEN;
+    }
+}
+
+/// As `run_consecutive`, on the vectors that `lists` names. The job starts at 0, and stores or streams.
+#[inline(always)]
+pub(super) unsafe fn run_listed<A: Arithmetic, const N: usize, const SUM: bool, const U: usize>(
+    job: &Job<'_>,
+    lists: &Lists<'_>,
+) {
+    let (job, lists, mut at) = (*job, *lists, 0);
+    let mut entries = lists.entries.as_ptr();
+    while at < job.end {
+        // SAFETY: the caller's contract.
+        unsafe {
+            let mut bundle = Bundle::<A, N, SUM, U, true>::new(&job, entries);
+            if N > 0 && !lists.bands_by_lane.is_empty() {
+                for band in lists.bands_by_lane {
+                    bundle.add_band::<true>(&job, &lists, band, at);
+                }
+                bundle.swap_field();
+            }
+            for band in lists.plain_bands {
+                bundle.add_band::<false>(&job, &lists, band, at);
+            }
+            entries = bundle.entries;
+            bundle.deliver(&job, at);
+        }
+        at += U * A::Vector::LEN;
+    }
+}
+
+/// Where the vectors of the bundle at `at` lie: as `list` says, or one after the other if that is null.
+#[inline(always)]
+unsafe fn offsets<V: Vector, const U: usize>(list: *const usize, at: usize) -> [usize; U] {
+    let mut offsets = [0; U];
+    // Addresses that wait for a list hold up the loads and prefetches behind them, so lists are kept for need.
+    if list.is_null() {
+        for u in 0..U {
+            offsets[u] = at + u * V::LEN;
+        }
+    } else {
+        // SAFETY: a list covers every bundle.
+        offsets = unsafe { list.add(at / V::LEN).cast::<[usize; U]>().read() };
+    }
+    offsets
+}
+
+/// An input, with its place in `Lists::entries`.
+#[derive(Clone, Copy)]
+struct Input {
+    port: Port,
+    entries: *const u32,
+}
+
+/// The registers of one bundle. Its methods have the contract of `run_consecutive`.
+struct Bundle<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTED: bool> {
+    /// The next input to add, and its place in `Lists::entries`.
+    input: *const Port,
+    entries: *const u32,
+    lookahead: usize,
+    products: [[A::Vector; U]; N],
+    sum: [A::Vector; U],
+}
+
+impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTED: bool> Bundle<A, N, SUM, U, LISTED> {
+    #[inline(always)]
+    unsafe fn new(job: &Job<'_>, entries: *const u32) -> Self {
+        // SAFETY: the CPU has the instructions.
+        let zeros = [unsafe { A::Vector::zero() }; U];
+        Self { input: job.ports.as_ptr(), entries, lookahead: job.lookahead, products: [zeros; N], sum: zeros }
+    }
+
+    #[inline(always)]
+    unsafe fn add_band<const BY_LANE: bool>(&mut self, job: &Job<'_>, lists: &Lists<'_>, band: &Band, at: usize) {
+        // SAFETY: the type's contract.
+        unsafe {
+            let list =
+                if let Some(start) = band.offsets { lists.offsets.as_ptr().add(start) } else { std::ptr::null() };
+            let offsets = offsets::<A::Vector, U>(list, at);
+            let end = job.ports.as_ptr().add(band.end);
+            if const { N > 0 && U > 1 } && band.by_vector {
+                self.add_inputs::<BY_LANE, true>(offsets, end);
+            } else {
+                self.add_inputs::<BY_LANE, false>(offsets, end);
+            }
+        }
+    }
+
+    /// Adds the inputs up to `end`.
+    #[inline(always)]
+    unsafe fn add_inputs<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: [usize; U], end: *const Port) {
+        // SAFETY: the type's contract.
+        unsafe {
+            if A::PAIR_INPUTS {
+                while self.input.add(1) < end {
+                    self.add_two::<BY_LANE, BY_VECTOR>(offsets);
+                }
+            }
+            while self.input < end {
+                self.add_one::<BY_LANE, BY_VECTOR>(offsets);
+                if A::PAIR_INPUTS {
+                    break;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_two<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: [usize; U]) {
+        // SAFETY: the type's contract.
+        unsafe {
+            let (a, b) = (self.next::<BY_VECTOR>(), self.next::<BY_VECTOR>());
+            for u in 0..U {
+                let (x, y) = (self.fetch(a, offsets[u], u), self.fetch(b, offsets[u], u));
+                let (x_entry, y_entry) = (Self::entry::<BY_VECTOR>(a, u), Self::entry::<BY_VECTOR>(b, u));
+                if SUM {
+                    self.sum[u] = self.sum[u].xor3(x, y).pin();
+                }
+                for output in 0..N {
+                    let first = Self::mul_add::<BY_LANE>(A::Vector::zero(), x, x_entry, output);
+                    let second = Self::mul_add::<BY_LANE>(A::Vector::zero(), y, y_entry, output);
+                    self.products[output][u] = self.products[output][u].xor3(first, second).pin();
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_one<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: [usize; U]) {
+        // SAFETY: the type's contract.
+        unsafe {
+            let input = self.next::<BY_VECTOR>();
+            let (mut vectors, mut entries) = ([A::Vector::zero(); U], [std::ptr::null(); U]);
+            for u in 0..U {
+                (vectors[u], entries[u]) = (self.fetch(input, offsets[u], u), Self::entry::<BY_VECTOR>(input, u));
+                if SUM {
+                    self.sum[u] = self.sum[u].xor(vectors[u]).pin();
+                }
+            }
+            if const { A::PER_LANE || !BY_LANE } {
+                self.add_products::<BY_LANE>(0..U, vectors, entries);
+            } else if BY_VECTOR {
+                for u in 0..U {
+                    self.add_by_class(u..u + 1, vectors, entries[u]);
+                }
+            } else {
+                self.add_by_class(0..U, vectors, entries[0]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn next<const BY_VECTOR: bool>(&mut self) -> Input {
+        // SAFETY: the input exists, and so do its entries if they are listed.
+        unsafe {
+            let taken = Input { port: *self.input, entries: self.entries };
+            self.input = self.input.add(1);
+            if LISTED && N > 0 {
+                self.entries = self.entries.add(if BY_VECTOR { U } else { 1 });
+            }
+            taken
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn entry<const BY_VECTOR: bool>(input: Input, u: usize) -> *const u8 {
+        if LISTED && N > 0 {
+            // SAFETY: as in `next`; each offset lies in the input's table.
+            unsafe { input.port.table.add(*input.entries.add(if BY_VECTOR { u } else { 0 }) as usize) }
+        } else {
+            input.port.table
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn fetch(&self, input: Input, offset: usize, u: usize) -> A::Vector {
+        if (u * A::Vector::LEN) & (CACHE_LINE - 1) == 0 {
+            prefetch(input.port.data.wrapping_add(self.lookahead).wrapping_add(offset));
+        }
+        // SAFETY: the type's contract.
+        unsafe { A::Vector::load(input.port.data.add(offset)) }
+    }
+
+    /// The compiler prepares each input once for all its outputs.
+    #[inline(always)]
+    unsafe fn mul_add<const BY_LANE: bool>(
+        sum: A::Vector,
+        input: A::Vector,
+        entry: *const u8,
+        output: usize,
+    ) -> A::Vector {
+        // SAFETY: `entry` has the layout that `Band` describes.
+        unsafe {
+            if BY_LANE {
+                sum.xor(A::mul_lanes(A::swap_field(input), A::Vector::load(entry.add(output * A::Vector::LEN))))
+            } else {
+                A::mul_add(sum, input, entry.add(output * A::ENTRY_LEN))
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_products<const BY_LANE: bool>(
+        &mut self,
+        part: Range<usize>,
+        vectors: [A::Vector; U],
+        entries: [*const u8; U],
+    ) {
+        for output in 0..N {
+            for u in part.start..part.end {
+                // SAFETY: the type's contract.
+                self.products[output][u] =
+                    unsafe { Self::mul_add::<BY_LANE>(self.products[output][u], vectors[u], entries[u], output).pin() };
+            }
+        }
+    }
+
+    /// Adds some of the bundle's vectors, which have one entry, by masking each class of lanes in turn.
+    #[inline(always)]
+    unsafe fn add_by_class(&mut self, part: Range<usize>, vectors: [A::Vector; U], entry: *const u8) {
+        // SAFETY: `entry` has the layout that `Band` describes.
+        unsafe {
+            let mut class = entry.add(A::Vector::LEN);
+            for _ in 0..entry.cast::<u64>().read_unaligned() {
+                let mut masked = vectors;
+                for u in part.start..part.end {
+                    masked[u] = vectors[u].and(A::Vector::load(class));
+                }
+                self.add_products::<false>(part.start..part.end, masked, [class.add(A::Vector::LEN); U]);
+                class = class.add(A::Vector::LEN + N * A::ENTRY_LEN);
+            }
+        }
+    }
+
+    /// Brings the products of the bands by lane back from the field in which they were multiplied.
+    #[inline(always)]
+    unsafe fn swap_field(&mut self) {
+        for output in 0..N {
+            for u in 0..U {
+                // SAFETY: the CPU has the instructions.
+                self.products[output][u] = unsafe { A::swap_field(self.products[output][u]) };
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn deliver(mut self, job: &Job<'_>, at: usize) {
+        // SAFETY: the type's contract.
+        unsafe {
+            for output in 0..N {
+                for u in 0..U {
+                    self.products[output][u] = A::join(self.products[output][u]);
+                    if SUM && output < job.folded {
+                        self.sum[u] = self.sum[u].xor(self.products[output][u]);
+                    }
+                }
+                Self::write(*job.ports.get_unchecked(job.inputs + output), at, self.products[output], job.write);
+            }
+            if SUM {
+                Self::write(*job.ports.get_unchecked(job.inputs + N), at, self.sum, job.write);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn write(port: Port, at: usize, vectors: [A::Vector; U], write: Write) {
+        // SAFETY: the type's contract.
+        unsafe {
+            let offsets = offsets::<A::Vector, U>(if LISTED { port.table.cast() } else { std::ptr::null() }, at);
+            if write == Write::Stream {
+                for u in 0..U {
+                    vectors[u].stream(port.data.add(offsets[u]));
+                }
+            } else if !LISTED && write == Write::Add {
+                for u in 0..U {
+                    vectors[u].xor(A::Vector::load(port.data.add(offsets[u]))).store(port.data.add(offsets[u]));
+                }
+            } else {
+                for u in 0..U {
+                    vectors[u].store(port.data.add(offsets[u]));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The multiply loop in its plain form: a vector at a time, of which the last may be partial.
+//!
+//! It does the ends of a region, and regions that are shorter than a bundle of `multiply`.
+#![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
+
+use super::arithmetic::Arithmetic;
+use super::job::{Job, Port, Write};
+use super::vector::Vector;
+
+/// Runs `job`, which has `N` multiplied outputs and a sum if `SUM`. It never streams.
+///
+/// # Safety
+///
+/// The CPU has `A`'s instructions, the job is as its fields describe, its bytes are whole symbols, and each port is
+/// valid from byte 0 to `job.end`.
+#[inline(always)]
+pub(super) unsafe fn run<A: Arithmetic, const N: usize, const SUM: bool>(job: &Job<'_>) {
+    let Job { ports, inputs, folded, start: mut at, end, write, .. } = *job;
+    let may_overlap = write == Write::Store && end >= A::Vector::LEN;
+    while at < end {
+        if may_overlap {
+            at = at.min(end - A::Vector::LEN);
+        }
+        let len = A::Vector::LEN.min(end - at);
+        // SAFETY: the caller's contract.
+        unsafe {
+            let (mut products, mut sum) = ([A::Vector::zero(); N], A::Vector::zero());
+            for input in 0..inputs {
+                let port = *ports.get_unchecked(input);
+                let symbols = A::Vector::load_part(port.data.add(at), len);
+                sum = sum.xor(symbols);
+                for output in 0..N {
+                    products[output] = A::mul_add(products[output], symbols, port.table.add(output * A::ENTRY_LEN));
+                }
+            }
+            for output in 0..N {
+                let symbols = A::join(products[output]);
+                if output < folded {
+                    sum = sum.xor(symbols);
+                }
+                deliver(*ports.get_unchecked(inputs + output), at, len, symbols, write);
+            }
+            if SUM {
+                deliver(*ports.get_unchecked(inputs + N), at, len, sum, write);
+            }
+        }
+        at += len;
+    }
+}
+
+#[inline(always)]
+unsafe fn deliver<V: Vector>(port: Port, at: usize, len: usize, mut symbols: V, write: Write) {
+    // SAFETY: the contract of `run`.
+    unsafe {
+        if write == Write::Add {
+            symbols = symbols.xor(V::load_part(port.data.add(at), len));
+        }
+        symbols.store_part(port.data.add(at), len);
+    }
+}

@@ -1,0 +1,11 @@
+//! Work that is prepared once for a backend, and then runs on any buffers.
+
+mod rearrangement;
+mod row_product;
+mod tile_product;
+mod tile_tables;
+
+pub(crate) use rearrangement::{Rearrangement, RowCopy};
+pub(crate) use row_product::{Input, RowProduct};
+pub(crate) use tile_product::{TileOperand, TileProduct};
+pub(crate) use tile_tables::TileInput;

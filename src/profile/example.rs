@@ -1,0 +1,95 @@
+//! Ends every refusal of a profile with a valid one, as like it as can be found.
+
+use super::resolve::MAX_SHARDS;
+use super::{Asks, Profile};
+use crate::family::{Ask, CoupledShape, Family, ParityMatrix};
+use crate::field::Field;
+use crate::support::error::Error;
+
+/// For a profile whose own `k` and `m` are of no use.
+const USUAL_STRIPE: (usize, usize) = (10, 4);
+
+impl Profile {
+    pub(super) fn with_example(&self, why: &Error) -> Error {
+        let is_stripe = self.k > 0 && self.m > 0 && self.k.saturating_add(self.m) <= MAX_SHARDS;
+        let (k, m) = if is_stripe { (self.k, self.m) } else { USUAL_STRIPE };
+        why.followed_by(format_args!("; a valid example: {}", Self { k, m, ..self.clone() }.example()))
+    }
+
+    fn example(&self) -> String {
+        let Self { k, m, .. } = *self;
+        let in_family = self.clay_equivalent().or_else(|| match self.family {
+            Family::Coupled => None,
+            _ => self.mended().filter(|mended| mended.construct_or_refuse().is_ok()).map(|mended| mended.spelt_out()),
+        });
+        let wants_plain = self.family == Family::ReedSolomon
+            || self.family == Family::Diagonal && self.s.is_none() && self.rows.is_none() && !self.asks_for_repairs();
+        let coupled = || self.coupled_example().filter(|_| !wants_plain);
+        in_family.or_else(coupled).unwrap_or_else(|| format!("k={k} m={m}"))
+    }
+
+    fn asks_for_repairs(&self) -> bool {
+        self.central.is_given() || self.coop.is_given()
+    }
+
+    /// Clay's profile is `k m d`. It has `s = d − k + 1`, and no siblings.
+    pub(super) fn clay_equivalent(&self) -> Option<String> {
+        let s = self.d.filter(|_| self.family != Family::Zigzag)?.checked_sub(self.k)?.checked_add(1)?;
+        coupled_text(CoupledShape::new(self.k, self.m, s, (self.k + self.m).div_ceil(s), Some(s)).ok()?)
+    }
+
+    /// With about as many rows as were asked for. Four always allow a short proof.
+    fn coupled_example(&self) -> Option<String> {
+        let of_shape = || Some(self.s?.saturating_pow(self.digits?.try_into().ok()?));
+        let rows = self.rows.or_else(of_shape).unwrap_or(CoupledShape::DEFAULT_ROWS);
+        coupled_text(CoupledShape::with_at_most_rows(self.k, self.m, rows.max(4)).ok()?)
+    }
+
+    /// The family's main key, with the value that was given or one near it.
+    fn mended(&self) -> Option<Self> {
+        let (k, m) = (self.k, self.m);
+        let mut mended = Self::new(k, m).family(self.family);
+        match self.family {
+            Family::Zigzag => mended.d = Some(self.d.unwrap_or(usize::MAX).max(k + 1).min(k + m - 1)),
+            Family::ReedSolomon => mended.matrix = Some(self.matrix.unwrap_or(ParityMatrix::Cauchy)),
+            Family::Subset => {
+                let ask = self.mended_ask(&self.coop).unwrap_or(Ask { h: 1, d: k + m - 1, e: 0 });
+                (mended.coop.listed, mended.sets) = (vec![ask], vec![(0..ask.h).collect()]);
+            }
+            _ if self.asks_for_repairs() => {
+                mended.central.listed.extend(self.mended_ask(&self.central));
+                mended.coop.listed.extend(self.mended_ask(&self.coop));
+            }
+            _ => mended.s = Some(self.s.or((self.family == Family::Access).then_some(2))?.max(1)),
+        }
+        Some(mended)
+    }
+
+    fn mended_ask(&self, asks: &Asks) -> Option<Ask> {
+        let Ask { h, d, e } = asks.listed.first().copied().or(asks.all.then_some(Ask { h: 1, d: 0, e: 0 }))?;
+        let h = h.clamp(1, self.m);
+        let (e, most) = (e.min((self.m - h) / 2), self.k + self.m - h);
+        Some(Ask { h, d: if (self.k + 2 * e..=most).contains(&d) { d } else { most }, e })
+    }
+
+    /// Of a `mended` profile.
+    fn spelt_out(&self) -> String {
+        let set = |set: &Vec<usize>| set.iter().map(usize::to_string).collect::<Vec<_>>().join("+");
+        let words = [
+            (self.family != Family::Diagonal).then(|| format!("family={}", self.family.name())),
+            Some(format!("k={} m={}", self.k, self.m)),
+            self.s.map(|s| format!("s={s}")),
+            self.d.map(|d| format!("d={d}")),
+            self.matrix.map(|matrix| format!("matrix={}", matrix.name())),
+            self.central.listed.first().map(|ask| format!("central={ask}")),
+            self.coop.listed.first().map(|ask| format!("coop={ask}")),
+            self.sets.first().map(|first| format!("sets={}", set(first))),
+        ];
+        words.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// Choosing its points could take a while, and cannot fail if the larger field has enough.
+fn coupled_text(shape: CoupledShape) -> Option<String> {
+    (shape.n() * shape.s <= Field::Gf16.size()).then(|| format!("family=coupled k={} m={} {shape}", shape.k, shape.m))
+}

@@ -1,0 +1,129 @@
+//! The steps of a repair, once their buffers are attached to a call and their lengths are checked.
+//!
+//! The Rust API and the C ABI both end here. A message is its sender's source or its receiver's target.
+
+use std::sync::Arc;
+
+use super::choice::Route;
+use super::parts::Part;
+use super::plan::{Plan, Work};
+use crate::family::{Message, Problem};
+use crate::kernel::BufferId;
+use crate::schedule::{Call, Span};
+use crate::solver::{System, too_many_errors};
+use crate::support::error::Result;
+
+/// Names a system of a plan, for its cache.
+#[derive(Clone, Copy)]
+enum Task {
+    Send { part: usize },
+    Solve { part: usize },
+    PeelStored { part: usize, shard: usize },
+    PeelSent { part: usize, shard: usize },
+}
+
+impl Task {
+    fn number(self) -> u64 {
+        let (kind, part, shard) = match self {
+            Self::Send { part } => (0, part, 0),
+            Self::Solve { part } => (1, part, 0),
+            Self::PeelStored { part, shard } => (2, part, shard),
+            Self::PeelSent { part, shard } => (3, part, shard),
+        };
+        kind | (shard as u64) << 2 | (part as u64) << 32
+    }
+}
+
+impl Plan {
+    /// Returns the helpers that lied.
+    fn run(
+        &self,
+        call: &mut Call<'_>,
+        width: usize,
+        task: Task,
+        system: &dyn Fn() -> Arc<dyn System>,
+    ) -> Result<Vec<usize>> {
+        call.task.clear();
+        call.task.push(task.number());
+        self.solver.solve(call, &|_| system(), &Span::whole(width), self.max_errors)
+    }
+
+    /// From the helper's shard, source 0, to its message, target 0.
+    pub(crate) fn run_send(&self, call: &mut Call<'_>, width: usize, from: usize, to: usize) -> Result<()> {
+        match self.tailored_message(from).filter(|_| to == self.hub()) {
+            Some(Message { sum: Some(sum), .. }) => {
+                _ = self.run(call, width, Task::Send { part: 0 }, &|| sum.clone())?
+            }
+            Some(Message { reads, .. }) => {
+                let mut sent = 0;
+                for rows in reads {
+                    let (message, shard) = (BufferId::target(0).at(sent), BufferId::source(0).at(rows.start * width));
+                    call.buffers.copy(message, shard, rows.len() * width);
+                    sent += rows.len() * width;
+                }
+            }
+            None => {
+                for (number, part) in self.parts_hosted_by(to) {
+                    self.run(call, width, Task::Send { part: number }, &|| part.send())?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Solves the words that `host` has, into shards or outgoing messages. Returns the helpers that lied, sorted.
+    pub(crate) fn run_solve(&self, call: &mut Call<'_>, width: usize, host: usize) -> Result<Vec<usize>> {
+        let mut liars = match &self.work {
+            Work::Tailored(tailored) if host == self.hub() => {
+                self.run(call, width, Task::Solve { part: 0 }, &|| tailored.system.clone())?
+            }
+            _ => Vec::new(),
+        };
+        for (number, part) in self.parts_hosted_by(host) {
+            liars.extend(self.run(call, width, Task::Solve { part: number }, &|| self.equations(part))?);
+        }
+        liars.sort_unstable();
+        liars.dedup();
+        if liars.len() > self.max_errors {
+            return Err(too_many_errors(self.max_errors));
+        }
+        for &shard in self.lost.iter().filter(|&&shard| self.route != Route::Spread || shard == host) {
+            let is_summed = |(_, part): &(usize, &Part)| part.word.lines.len() > 1 && !part.word.group.contains(&shard);
+            for (number, part) in self.parts_hosted_by(host).filter(is_summed) {
+                self.run(call, width, Task::PeelStored { part: number, shard }, &|| {
+                    part.peel(shard, part.on_last_line(shard))
+                })?;
+            }
+        }
+        Ok(liars)
+    }
+
+    /// From the other newcomers' messages to the newcomer's shard.
+    pub(crate) fn run_finish(&self, call: &mut Call<'_>, width: usize, newcomer: usize) -> Result<()> {
+        if let Some(coordinator) = self.coordinator() {
+            let len = if coordinator == newcomer { 0 } else { self.stripe.rows * width };
+            call.buffers.copy(BufferId::target(newcomer).at(0), BufferId::source(coordinator).at(0), len);
+            return Ok(());
+        }
+        for (number, part) in self.parts().iter().enumerate().filter(|(_, part)| part.host != newcomer) {
+            let system = || part.peel(newcomer, part.in_message(BufferId::source(part.host)));
+            self.run(call, width, Task::PeelSent { part: number, shard: newcomer }, &system)?;
+        }
+        Ok(())
+    }
+
+    /// A word gives its group's rows, and the sums of the other lost shards.
+    fn equations(&self, part: &Part) -> Arc<dyn System> {
+        let sums_of = |shard: usize| match self.route {
+            Route::Spread if shard != part.host => part.in_message(BufferId::target(shard)),
+            _ => part.on_last_line(shard),
+        };
+        let unknown = (0..self.stripe.n).filter(|shard| !self.is_helper(*shard) && !part.word.group.contains(shard));
+        let problem = Problem {
+            known: self.helpers.iter().map(|&helper| (helper, part.in_message(BufferId::source(helper)))).collect(),
+            unknown: unknown.map(|shard| (shard, self.is_lost(shard).then(|| sums_of(shard)))).collect(),
+            rebuilt: self.lost.clone(),
+        };
+        self.construction.system(&part.word, problem)
+    }
+}

@@ -1,0 +1,183 @@
+//! One pass of a recipe, prepared as a matrix product over rows.
+
+use std::ops::{ControlFlow, Range};
+
+use crate::kernel::{BufferId, Buffers, Caching, Effect, Input, Location, Multiplier, RowProduct, Unprepared};
+use crate::schedule::recipe::Pass;
+use crate::schedule::run::FailedCheck;
+use crate::schedule::walk::{Cursor, SumId, Sums};
+
+/// What turns a row's number into its bytes, for one slice of one call.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub multiplier: Multiplier,
+    pub caching: Caching,
+    pub width: usize,
+    /// The byte of a shard at which its buffer starts.
+    pub origin: usize,
+    /// From one row of scratch to the next. Scratch holds just the slice.
+    pub scratch_stride: usize,
+    pub column: usize,
+    pub len: usize,
+}
+
+impl Frame {
+    #[inline]
+    pub fn on(self, slice: Range<usize>) -> Self {
+        Self { column: slice.start, len: slice.end - slice.start, ..self }
+    }
+
+    #[inline(always)]
+    fn locate(&self, operand: &Operand, sums: &[usize]) -> Location {
+        let row = operand.row(sums);
+        let in_shard = (row * self.width + self.column).wrapping_sub(self.origin);
+        operand.buffer.at(if operand.buffer == BufferId::SCRATCH { row * self.scratch_stride } else { in_shard })
+    }
+
+    pub fn scratch_bytes(&self, row: usize) -> Range<usize> {
+        row * self.scratch_stride..row * self.scratch_stride + self.len
+    }
+}
+
+/// A row of a buffer at each point of the grid.
+#[derive(Clone, Copy)]
+pub(super) struct Operand {
+    pub buffer: BufferId,
+    pub moving: SumId,
+    pub base: isize,
+}
+
+impl Operand {
+    #[inline(always)]
+    fn row(&self, sums: &[usize]) -> usize {
+        self.moving.of(sums).wrapping_add_signed(self.base)
+    }
+}
+
+pub(super) struct StageInput {
+    pub operand: Operand,
+    /// It has a column of the matrix for each variant of its coefficients.
+    pub first_column: u32,
+    pub variant: SumId,
+}
+
+pub(super) enum Coefficients {
+    Table(RowProduct),
+    /// Where tables would be too large, each run asks the pass for every coefficient.
+    Computed(Pass),
+}
+
+/// A row of scratch that must be zero once the stage has run.
+pub(super) struct Check {
+    pub tag: usize,
+    pub row: usize,
+}
+
+pub(super) struct Stage {
+    pub sums: Sums,
+    pub inputs: Vec<StageInput>,
+    pub outputs: Vec<Operand>,
+    pub coefficients: Coefficients,
+    pub checks: Vec<Check>,
+    /// Whether all outputs are rows of targets that no stage reads.
+    pub is_final: bool,
+}
+
+impl Stage {
+    pub fn bytes(&self) -> usize {
+        let coefficients = match &self.coefficients {
+            Coefficients::Table(product) => product.bytes(),
+            Coefficients::Computed(pass) => pass.bytes(),
+        };
+        let lists = size_of_val(&self.inputs[..]) + size_of_val(&self.outputs[..]) + size_of_val(&self.checks[..]);
+        size_of::<Self>() + self.sums.bytes() + lists + coefficients
+    }
+
+    #[inline]
+    pub fn run(
+        &self,
+        buffers: &mut Buffers<'_>,
+        cursor: &mut Cursor,
+        frame: &Frame,
+        on_failure: &mut dyn FnMut(FailedCheck) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        self.sums.evaluate(cursor);
+        self.multiply(buffers, frame, &cursor.sums, &cursor.dials);
+        for &Check { tag, row } in &self.checks {
+            if let Some(at) = frame.multiplier.first_nonzero(buffers.scratch(frame.scratch_bytes(row))) {
+                on_failure(FailedCheck { tag, digits: cursor.digits.clone(), column: frame.column + at })?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline]
+    pub fn multiply(&self, buffers: &mut Buffers<'_>, frame: &Frame, sums: &[usize], dials: &[usize]) {
+        let effect = Effect::Overwrite(frame.caching.streaming_only_if(self.is_final));
+        self.apply(buffers, frame, effect, self.inputs.iter(), sums, dials);
+    }
+
+    /// As `run`, for a change. All inputs are in scratch, and only the `live` ones are not zero. A final stage adds.
+    #[inline]
+    pub fn run_on_live_rows(&self, buffers: &mut Buffers<'_>, cursor: &mut Cursor, frame: &Frame) {
+        self.sums.evaluate(cursor);
+        let Cursor { sums, dials, live, .. } = cursor;
+        let is_live = |input: &&StageInput| live[input.operand.row(sums)];
+        let any_live = self.inputs.iter().any(|input| is_live(&input));
+        if any_live {
+            if let Coefficients::Computed(_) = self.coefficients {
+                for input in self.inputs.iter().filter(|input| !is_live(input)) {
+                    buffers.scratch(frame.scratch_bytes(input.operand.row(sums))).fill(0);
+                }
+            }
+            let effect = if self.is_final { Effect::Add(Caching::NONE) } else { Effect::Overwrite(Caching::NONE) };
+            self.apply(buffers, frame, effect, self.inputs.iter().filter(is_live), sums, dials);
+        }
+        if !self.is_final {
+            self.outputs.iter().for_each(|output| live[output.row(sums)] = any_live);
+        }
+    }
+
+    /// The inputs that are not `needed` must be zero.
+    #[inline(always)]
+    fn apply<'s>(
+        &'s self,
+        buffers: &mut Buffers<'_>,
+        frame: &Frame,
+        effect: Effect,
+        needed: impl Iterator<Item = &'s StageInput> + Clone,
+        sums: &[usize],
+        dials: &[usize],
+    ) {
+        match &self.coefficients {
+            Coefficients::Table(product) => {
+                let inputs = needed.map(|input| Input {
+                    at: frame.locate(&input.operand, sums),
+                    column: input.first_column as usize + input.variant.of(sums),
+                });
+                product.run(buffers, effect, frame.len, inputs, |output| frame.locate(&self.outputs[output], sums));
+            }
+            Coefficients::Computed(pass) => self.apply_computed(pass, buffers, frame, effect, sums, dials),
+        }
+    }
+
+    #[cold]
+    fn apply_computed(
+        &self,
+        pass: &Pass,
+        buffers: &mut Buffers<'_>,
+        frame: &Frame,
+        effect: Effect,
+        sums: &[usize],
+        dials: &[usize],
+    ) {
+        let matrix = Unprepared {
+            inputs: self.inputs.len(),
+            outputs: self.outputs.len(),
+            input: &|input| frame.locate(&self.inputs[input].operand, sums),
+            output: &|output| frame.locate(&self.outputs[output], sums),
+            coefficient: &|output, input| pass.coefficient(&pass.inputs[input], dials, output),
+        };
+        matrix.run(frame.multiplier, buffers, effect, frame.len);
+    }
+}

@@ -1,0 +1,108 @@
+//! What every kind of equations offers, and the help that it gets in finding wrong shards.
+
+use std::ops::ControlFlow;
+
+use crate::kernel::{BufferId, Multiplier};
+use crate::schedule::{Call, FailedCheck, Grid, Place, Program, Recipe, Run, Span};
+use crate::support::counting::subsets;
+use crate::support::error::Result;
+
+/// The tag of a check that blames no shard in particular.
+pub(super) const UNATTRIBUTED: usize = usize::MAX;
+
+/// Shard numbers, each with its rows.
+pub(crate) type Shards = Vec<(usize, Place)>;
+
+/// The equations of one operation: which rows are known, which are wanted, and how they relate.
+pub(crate) trait System: Send + Sync {
+    fn grid(&self) -> &Grid;
+
+    /// Ways to compute what is wanted without the `distrusted` shards, and to check every spare equation.
+    fn recipes(&self, distrusted: &[usize]) -> Result<Vec<Recipe>>;
+
+    /// More shards to distrust after a failed check, or `None` if no `budget` of them explain it.
+    fn blame(&self, _evidence: Evidence<'_, '_>, _budget: usize) -> Result<Option<Vec<usize>>> {
+        Ok(None)
+    }
+}
+
+/// A failed check, and all that is needed to look into it.
+pub(crate) struct Evidence<'a, 'b> {
+    pub(super) failed: FailedCheck,
+    pub(super) distrusted: &'a [usize],
+    pub(super) call: &'a mut Call<'b>,
+    pub(super) multiplier: Multiplier,
+    pub(super) grid: &'a Grid,
+    pub(super) span: &'a Span,
+}
+
+/// What came of computing some suspects from the other shards.
+pub(super) enum Trial {
+    /// The others agree, and these suspects differ from what they give.
+    Convicted(Vec<usize>),
+    /// A wrong shard is not among the suspects, or too many are.
+    Failed,
+}
+
+/// A recipe that computes its suspects from the rest, with a check tagged for each that they agree.
+pub(super) type Predict<'a> = &'a dyn Fn(&[usize]) -> Result<Recipe>;
+
+impl Evidence<'_, '_> {
+    /// The symbol of a source's row in the column of the failed check.
+    pub(super) fn symbol(&self, source: BufferId, row: usize) -> u16 {
+        let field = self.multiplier.field();
+        let column = self.failed.column - self.failed.column % field.symbol_len();
+        self.call.buffers.symbol(field, source.at(row * self.span.width + column - self.span.origin()))
+    }
+
+    /// After a failed trial, `failed` is the check that ended it.
+    pub(super) fn try_suspects(&mut self, suspects: &[usize], budget: usize, predict: Predict<'_>) -> Result<Trial> {
+        let program =
+            Program::new(self.multiplier, self.grid, vec![predict(suspects)?], self.span.purpose(), self.span.width)?;
+        let (mut wrong, mut fatal) = (Vec::new(), None);
+        let on_failure = &mut |failed: FailedCheck| {
+            if !wrong.contains(&failed.tag) {
+                wrong.push(failed.tag);
+            }
+            if wrong.len() <= budget && failed.tag != UNATTRIBUTED {
+                return ControlFlow::Continue(());
+            }
+            fatal = Some(failed);
+            ControlFlow::Break(())
+        };
+        program.run(&mut Run { buffers: &mut self.call.buffers, cursor: self.call.cursor, on_failure }, self.span)?;
+        Ok(match fatal {
+            None => Trial::Convicted(wrong),
+            Some(failed) => {
+                self.failed = failed;
+                Trial::Failed
+            }
+        })
+    }
+
+    /// Locates errors where rows are coupled. With the `sources` in pairs, some `budget` pairs hold every wrong one.
+    pub(super) fn blame_by_trial(
+        mut self,
+        sources: &[usize],
+        budget: usize,
+        predict: Predict<'_>,
+    ) -> Result<Option<Vec<usize>>> {
+        // A successful trial checks every row, so it leaves nothing for a second round.
+        if budget == 0 || !self.distrusted.is_empty() {
+            return Ok(None);
+        }
+        let pairs: Vec<_> = sources.chunks(2).collect();
+        // One pair is tried first, because one wrong source is the usual case and the trials for many are many.
+        for chosen in subsets(pairs.len(), 1).filter(|_| budget > 1).chain(subsets(pairs.len(), budget)) {
+            let suspects: Vec<_> = chosen.iter().flat_map(|&pair| pairs[pair]).copied().collect();
+            if let Trial::Convicted(wrong) = self.try_suspects(&suspects, budget, predict)? {
+                return Ok(Some(wrong));
+            }
+        }
+        Ok(None)
+    }
+}
+
+pub(super) fn shard_numbers(shards: &Shards) -> Vec<usize> {
+    shards.iter().map(|(shard, _)| *shard).collect()
+}
