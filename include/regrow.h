@@ -83,6 +83,10 @@ typedef enum regrow_scheme {
    * The rows in which one digit is zero.
    */
   REGROW_SCHEME_ZIGZAG = 8,
+  /**
+   * The rows of some words of a coupled code. Helpers differ in what they send.
+   */
+  REGROW_SCHEME_COUPLED = 9,
 } regrow_scheme;
 
 /**
@@ -213,9 +217,9 @@ const char *regrow_backend(void);
 const char *regrow_version(void);
 
 /**
- * Makes the code that a NUL-terminated profile such as "k=10 m=4 central=2:12" names, and stores it in `*out`.
- * Fails with REGROW_ERROR_PROFILE, _LIMIT or _BACKEND, and then leaves `*out` as it was. It takes microseconds, except
- * that proving a large zigzag code whose d - k + 1 is no power of two can take up to a minute.
+ * Makes the code that a NUL-terminated profile such as "family=coupled k=10 m=4" names, and stores it in `*out`.
+ * Fails with REGROW_ERROR_PROFILE, _LIMIT or _BACKEND, and then leaves `*out` as it was. It takes microseconds for
+ * most codes, and less than a second for any.
  */
 int regrow_code_new(const char *profile,
                     struct regrow_code **out);
@@ -252,24 +256,6 @@ size_t regrow_code_parity_shards(const struct regrow_code *code);
 size_t regrow_code_shard_unit(const struct regrow_code *code);
 
 /**
- * Reads the k `data` shards and overwrites the m `parity` shards.
- */
-int regrow_encode(const struct regrow_code *code,
-                  size_t shard_len,
-                  const uint8_t *const *data,
-                  uint8_t *const *parity);
-
-/**
- * Overwrites each shard that `want` has a buffer for, data or parity, from the first k in `have`, which are
- * trusted. Fails with REGROW_ERROR_TOO_FEW_SHARDS, writing nothing, if `have` has fewer. NULL always means absent
- * here, even if `shard_len` is 0.
- */
-int regrow_decode(const struct regrow_code *code,
-                  size_t shard_len,
-                  const uint8_t *const *have,
-                  uint8_t *const *want);
-
-/**
  * Prepares to decode the shards numbered in `want` from those in `have`, both in any order, and stores the decoder
  * in `*out`. Fails with REGROW_ERROR_TOO_FEW_SHARDS if `have_count` is less than k.
  */
@@ -284,51 +270,6 @@ int regrow_decoder_new(const struct regrow_code *code,
  * Frees a decoder. NULL is allowed.
  */
 void regrow_decoder_free(struct regrow_decoder *decoder);
-
-/**
- * As regrow_decode(). `want` has buffers for exactly the shards that the decoder was made for.
- */
-int regrow_decoder_decode(const struct regrow_decoder *decoder,
-                          size_t shard_len,
-                          const uint8_t *const *have,
-                          uint8_t *const *want);
-
-/**
- * Reads all n `shards`. Returns REGROW_OK if the parity matches the data, and REGROW_ERROR_CORRUPT if not.
- */
-int regrow_verify(const struct regrow_code *code, size_t shard_len, const uint8_t *const *shards);
-
-/**
- * Reads all n `shards`, and sets the n bytes of `corrupt` to 1 for each corrupt shard, else 0. With more than m / 2
- * of those it fails with REGROW_ERROR_CORRUPT, unless the shards have come within m / 2 of another valid stripe.
- */
-int regrow_find_corrupt(const struct regrow_code *code,
-                        size_t shard_len,
-                        const uint8_t *const *shards,
-                        uint8_t *corrupt);
-
-/**
- * As regrow_find_corrupt(), and corrects those shards in place. `corrupt` may be NULL. After REGROW_ERROR_CORRUPT
- * the shards are unchanged.
- */
-int regrow_scrub(const struct regrow_code *code,
-                 size_t shard_len,
-                 uint8_t *const *shards,
-                 uint8_t *corrupt);
-
-/**
- * Brings the m whole `parity` shards up to date after the `len` bytes of data shard `shard` from `offset` on changed
- * from `old_bytes` to `new_bytes`. In the families diagonal and subset only the symbols of the same range change; in
- * the others, more do. After REGROW_ERROR_MEMORY the parity is unchanged.
- */
-int regrow_update(const struct regrow_code *code,
-                  size_t shard_len,
-                  uint32_t shard,
-                  size_t offset,
-                  size_t len,
-                  const uint8_t *old_bytes,
-                  const uint8_t *new_bytes,
-                  uint8_t *const *parity);
 
 /**
  * Overwrites the `len` bytes of `output` with `coefficient` times those of `input`. `field` is 8 for GF(2^8) modulo
@@ -381,6 +322,53 @@ int regrow_matrix_mul_add(const struct regrow_matrix *matrix,
                           size_t len,
                           const uint8_t *const *inputs,
                           uint8_t *const *outputs);
+
+/**
+ * As regrow_encode(), for a piece of a stripe: each buffer holds just the `len` bytes from `offset` on of a shard of
+ * `shard_len`. Any range of whole symbols will do, and the cost follows `len`.
+ *
+ * That works in the families diagonal, subset and reed-solomon, where each row is a codeword. The others fail with
+ * REGROW_ERROR_ARGUMENT. In every family, though, the same columns of all rows form a stripe by themselves.
+ */
+int regrow_encode_range(const struct regrow_code *code,
+                        size_t shard_len,
+                        size_t offset,
+                        size_t len,
+                        const uint8_t *const *data,
+                        uint8_t *const *parity);
+
+/**
+ * As regrow_decode(), for a piece as in regrow_encode_range().
+ */
+int regrow_decode_range(const struct regrow_code *code,
+                        size_t shard_len,
+                        size_t offset,
+                        size_t len,
+                        const uint8_t *const *have,
+                        uint8_t *const *want);
+
+/**
+ * As regrow_update(), but `parity` holds just the piece that changed, as in regrow_encode_range().
+ */
+int regrow_update_range(const struct regrow_code *code,
+                        size_t shard_len,
+                        uint32_t shard,
+                        size_t offset,
+                        size_t len,
+                        const uint8_t *old_bytes,
+                        const uint8_t *new_bytes,
+                        uint8_t *const *parity);
+
+/**
+ * As regrow_scrub(), for a piece as in regrow_encode_range(). The limit on corrupt shards holds for each piece, so
+ * flips in many shards can be corrected if they lie at different offsets.
+ */
+int regrow_scrub_range(const struct regrow_code *code,
+                       size_t shard_len,
+                       size_t offset,
+                       size_t len,
+                       uint8_t *const *shards,
+                       uint8_t *corrupt);
 
 /**
  * Lists the repairs with more than k + 2 * max_errors helpers for which the code meets the cut-set bound. Writes the
@@ -457,8 +445,8 @@ int regrow_plan_assumed_lost(const struct regrow_plan *plan,
 uint32_t regrow_plan_has_coordinator(const struct regrow_plan *plan);
 
 /**
- * 1 if each helper's one message is just its regrow_plan_read_ranges() in order, so that an engine can fetch those
- * and skip regrow_repair_send(), else 0.
+ * 1 if every helper's one message is just the regrow_plan_read_ranges() in order, else 0. Where helpers differ it is
+ * 0, though each may be a transfer of its own ranges; see regrow_plan_helper_is_transfer().
  */
 uint32_t regrow_plan_is_transfer(const struct regrow_plan *plan);
 
@@ -468,13 +456,32 @@ uint32_t regrow_plan_is_transfer(const struct regrow_plan *plan);
 size_t regrow_plan_message_len(const struct regrow_plan *plan, size_t shard_len, uint32_t from, uint32_t to);
 
 /**
- * The bytes of its shard that each helper reads.
+ * The bytes of the regrow_plan_read_ranges().
  */
 size_t regrow_plan_read_len(const struct regrow_plan *plan, size_t shard_len);
 
 /**
- * Lists which bytes each helper reads: ascending ranges, no two of which touch, the same for every helper. Writes
- * the first `capacity` to `ranges`, which may be NULL if that is 0, and the number of them all to `*count`.
+ * Lists which bytes of its shard a helper reads: ascending ranges, no two of which touch. Writes the first `capacity`
+ * to `ranges`, which may be NULL if that is 0, and the number of them all to `*count`. Fails with
+ * REGROW_ERROR_ARGUMENT if `helper` is not one.
+ */
+int regrow_plan_helper_ranges(const struct regrow_plan *plan,
+                              size_t shard_len,
+                              uint32_t helper,
+                              struct regrow_range *ranges,
+                              size_t capacity,
+                              size_t *count);
+
+/**
+ * 1 if a helper's one message is just its regrow_plan_helper_ranges() in order, so that an engine can fetch those and
+ * skip regrow_repair_send(). 0 if it must compute, or is no helper.
+ */
+uint32_t regrow_plan_helper_is_transfer(const struct regrow_plan *plan,
+                                        uint32_t helper);
+
+/**
+ * As regrow_plan_helper_ranges(), but the ranges are enough for every helper. They are what each helper reads, except
+ * in a coupled plan, where most need far less.
  */
 int regrow_plan_read_ranges(const struct regrow_plan *plan,
                             size_t shard_len,
@@ -499,7 +506,7 @@ size_t regrow_plan_reed_solomon_traffic(const struct regrow_plan *plan, size_t s
 
 /**
  * On helper `from`: reads its `shard`, and overwrites `message` with the regrow_plan_message_len() bytes that it
- * sends to newcomer `to`, or to REGROW_CENTER. Only the bytes in regrow_plan_read_ranges() affect the result.
+ * sends to newcomer `to`, or to REGROW_CENTER. Only the bytes in regrow_plan_helper_ranges() affect the result.
  */
 int regrow_repair_send(const struct regrow_plan *plan,
                        size_t shard_len,
@@ -544,6 +551,75 @@ int regrow_repair_finish(const struct regrow_plan *plan,
                          uint32_t newcomer,
                          const uint8_t *const *incoming,
                          uint8_t *shard);
+
+/**
+ * Reads the k `data` shards and overwrites the m `parity` shards.
+ */
+int regrow_encode(const struct regrow_code *code,
+                  size_t shard_len,
+                  const uint8_t *const *data,
+                  uint8_t *const *parity);
+
+/**
+ * Overwrites each shard that `want` has a buffer for, data or parity, from the first k in `have`, which are
+ * trusted. Fails with REGROW_ERROR_TOO_FEW_SHARDS, writing nothing, if `have` has fewer. NULL always means absent
+ * here, even if `shard_len` is 0.
+ */
+int regrow_decode(const struct regrow_code *code,
+                  size_t shard_len,
+                  const uint8_t *const *have,
+                  uint8_t *const *want);
+
+/**
+ * As regrow_decode(). `want` has buffers for exactly the shards that the decoder was made for.
+ */
+int regrow_decoder_decode(const struct regrow_decoder *decoder,
+                          size_t shard_len,
+                          const uint8_t *const *have,
+                          uint8_t *const *want);
+
+/**
+ * Reads the n `shards`, NULL where one is missing. Returns REGROW_OK if they agree, and REGROW_ERROR_CORRUPT if not.
+ * With k + r present, changes to r shards or fewer are always found. With only k, nothing can be checked, and it fails
+ * with REGROW_ERROR_TOO_FEW_SHARDS.
+ */
+int regrow_verify(const struct regrow_code *code,
+                  size_t shard_len,
+                  const uint8_t *const *shards);
+
+/**
+ * Reads the `shards` as regrow_verify() does, and sets the n bytes of `corrupt` to 1 for each corrupt shard, else 0.
+ * Among k + r shards it locates up to r / 2. With more, it fails with REGROW_ERROR_CORRUPT, unless the shards have
+ * come within r / 2 of another valid stripe.
+ */
+int regrow_find_corrupt(const struct regrow_code *code,
+                        size_t shard_len,
+                        const uint8_t *const *shards,
+                        uint8_t *corrupt);
+
+/**
+ * As regrow_find_corrupt(), and corrects those shards in place. `corrupt` may be NULL. After REGROW_ERROR_CORRUPT
+ * the shards are unchanged.
+ */
+int regrow_scrub(const struct regrow_code *code,
+                 size_t shard_len,
+                 uint8_t *const *shards,
+                 uint8_t *corrupt);
+
+/**
+ * Brings the m whole `parity` shards up to date after the `len` bytes of data shard `shard` from `offset` on changed
+ * from `old_bytes` to `new_bytes`. In the families diagonal, subset and reed-solomon only the symbols of the same
+ * range change; in the others, the same columns of other rows do too. After REGROW_ERROR_MEMORY the parity is
+ * unchanged.
+ */
+int regrow_update(const struct regrow_code *code,
+                  size_t shard_len,
+                  uint32_t shard,
+                  size_t offset,
+                  size_t len,
+                  const uint8_t *old_bytes,
+                  const uint8_t *new_bytes,
+                  uint8_t *const *parity);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -45,6 +45,7 @@ impl BufferId {
     }
 
     /// Of a source or target.
+    #[cfg(feature = "capi")]
     pub fn shard(self) -> usize {
         (self.0 as usize - 1) / 2
     }

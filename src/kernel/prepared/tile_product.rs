@@ -143,7 +143,7 @@ impl<'a> Cut<'a> {
         let written_once = self.spots.len() * self.vector_len == self.segment_lens.iter().sum();
         let alignment = self.vector_len.min(CACHE_LINE);
         let is_aligned = |starts: &Vec<usize>| {
-            self.spots.iter().all(|spot| (starts[spot.segment] + spot.at).abs_diff(starts[0]) % alignment == 0)
+            self.spots.iter().all(|spot| (starts[spot.segment] + spot.at).abs_diff(starts[0]).is_multiple_of(alignment))
         };
         (written_once && output_starts.iter().all(is_aligned)).then_some(alignment)
     }

@@ -116,7 +116,8 @@ fn never_read_targets(recipe: &mut Recipe, grid: &Grid) {
         if !pass.written().all(is_final) {
             for place in pass.written_mut() {
                 let Some(key) = target_key(place, grid) else { continue };
-                let stand_in = stand_ins.entry(key).insert_entry(recipe.temp()).get().clone();
+                let stand_in = recipe.temp();
+                stand_ins.insert(key, stand_in.clone());
                 to_add.push((std::mem::replace(place, stand_in.clone()), stand_in));
             }
         }

@@ -49,7 +49,7 @@ fn cheapest_block(setting: Setting<'_>, recipe: &Recipe, goal: Goal) -> Priced {
             if cost < best.cost {
                 best = Priced { tiling, cost };
             }
-            if block_len % vector == 0 {
+            if block_len.is_multiple_of(vector) {
                 break;
             }
         }
