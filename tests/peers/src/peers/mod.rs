@@ -1,0 +1,19 @@
+//! The libraries whose parity `family=reed-solomon` reads and writes.
+
+mod erasure;
+mod isal;
+mod jerasure;
+
+use crate::codec::{Codec, Shape};
+
+pub struct Peer {
+    /// The value of `matrix=` that stands for this library's bytes.
+    pub matrix: &'static str,
+    pub codec: fn(Shape) -> Box<dyn Codec>,
+}
+
+pub const PEERS: [Peer; 3] = [
+    Peer { matrix: "cauchy", codec: |shape| Box::new(isal::Isal::new(shape)) },
+    Peer { matrix: "backblaze", codec: |shape| Box::new(erasure::Erasure::new(shape)) },
+    Peer { matrix: "jerasure", codec: |shape| Box::new(jerasure::Jerasure::new(shape)) },
+];
