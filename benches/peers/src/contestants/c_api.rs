@@ -27,6 +27,39 @@ unsafe extern "C" {
         new: *const u8,
         parity: Shards,
     ) -> c_int;
+    fn regrow_encode_range(
+        code: *const c_void,
+        shard_len: usize,
+        offset: usize,
+        len: usize,
+        data: Shards,
+        parity: Shards,
+    ) -> c_int;
+    fn regrow_decode_range(
+        code: *const c_void,
+        shard_len: usize,
+        offset: usize,
+        len: usize,
+        have: Shards,
+        want: Shards,
+    ) -> c_int;
+    fn regrow_update_range(
+        code: *const c_void,
+        shard_len: usize,
+        shard: u32,
+        offset: usize,
+        len: usize,
+        old: *const u8,
+        new: *const u8,
+        parity: Shards,
+    ) -> c_int;
+}
+
+/// Where a stripe's buffers belong in longer shards.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    pub shard_len: usize,
+    pub offset: usize,
 }
 
 #[inline]
@@ -114,6 +147,45 @@ impl CCode {
                 let (shards, len) = (stripe.pointers(), stripe.len());
                 // SAFETY: the stripe has the code's shards.
                 check(unsafe { regrow_update(handle.0, len, 0, 0, len, shards[0], shards[1], shards[k..].as_ptr()) });
+            })
+        })
+    }
+
+    pub fn encode_piece(&self, Piece { shard_len, offset }: Piece) -> Work {
+        let code = self.clone();
+        Box::new(move |stripe| {
+            let ((handle, stripe), k) = (code.with(stripe), code.k);
+            Box::new(move || {
+                let data = stripe.pointers().as_ptr();
+                // SAFETY: the stripe has a piece of each of the code's shards.
+                check(unsafe { regrow_encode_range(handle.0, shard_len, offset, stripe.len(), data, data.add(k)) });
+            })
+        })
+    }
+
+    pub fn decode_piece(&self, Piece { shard_len, offset }: Piece, lost: &[usize]) -> Work {
+        let (code, lost) = (self.clone(), lost.to_vec());
+        Box::new(move |stripe| {
+            let (handle, stripe) = code.with(stripe);
+            let Loss { have, want } = Loss::new(&stripe, &lost);
+            Box::new(move || {
+                let (have, want) = (have.as_ptr(), want.as_ptr());
+                // SAFETY: both arrays have an entry for each shard.
+                check(unsafe { regrow_decode_range(handle.0, shard_len, offset, stripe.len(), have, want) });
+            })
+        })
+    }
+
+    /// The piece of shard 0 changes to the bytes of shard 1's.
+    pub fn update_piece(&self, Piece { shard_len, offset }: Piece) -> Work {
+        let code = self.clone();
+        Box::new(move |stripe| {
+            let ((handle, stripe), k) = (code.with(stripe), code.k);
+            Box::new(move || {
+                let (pieces, len) = (stripe.pointers(), stripe.len());
+                let (old, new, parity) = (pieces[0], pieces[1], pieces[k..].as_ptr());
+                // SAFETY: the stripe has a piece of each of the code's shards.
+                check(unsafe { regrow_update_range(handle.0, shard_len, 0, offset, len, old, new, parity) });
             })
         })
     }

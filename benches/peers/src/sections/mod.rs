@@ -5,10 +5,12 @@ mod drop_in;
 mod from_memory;
 mod in_turn;
 mod long;
+mod pieces;
 mod reed_solomon;
 mod set_up;
 mod short;
 mod threads;
+mod traffic;
 mod widths;
 
 pub struct Section {
@@ -29,6 +31,7 @@ pub const SECTIONS: &[Section] = &[
     section("short", short::short, "short shards through the C interface"),
     section("in-turn", in_turn::in_turn, "many losses and lengths in turn, against each alone"),
     section("from-memory", from_memory::from_memory, "stripes that are in no cache"),
+    section("pieces", pieces::pieces, "16 KiB at random places in long shards"),
     section("reed-solomon", reed_solomon::reed_solomon, "other libraries' parity"),
     section("drop-in", drop_in::regions, "the ISA-L drop-in's functions on regions"),
     section("drop-in-scalar", drop_in::scalar, "its functions on elements, tables and matrices"),
@@ -45,6 +48,7 @@ pub const SECTIONS: &[Section] = &[
     section("set-up", set_up::set_up, "the cost of plans and of first calls"),
     section("scale", set_up::scale, "memory as shards grow"),
     section("wide", set_up::wide, "memory with thousands of shards"),
+    section("traffic", traffic::traffic, "draws the README's chart of repair traffic"),
 ];
 
 /// Every set of `count` of the first `n` shards.

@@ -55,7 +55,7 @@ fn sweep(profile: &str) -> Vec<Point> {
             let (ours, isal) = (speed(&encode, &stripe), speed(&isal, &stripe));
             Point { ours, isal, ratio_to_64: ours / speed(&encode_64, &at_64) }
         };
-        let rounds: Vec<_> = (0..7).map(round).collect();
+        let rounds: Vec<_> = (0..5).map(round).collect();
         Point {
             ours: median(rounds.iter().map(|round| round.ours)),
             isal: median(rounds.iter().map(|round| round.isal)),
@@ -91,6 +91,8 @@ pub fn every() {
         }
     }
     if !curves.is_empty() {
-        save("benches/peers/target/row-width.svg", &row_width::draw(&curves));
+        let path = "benches/peers/target/row-width.svg";
+        save(path, &row_width::draw(&curves));
+        println!("\nThe chart is in {path}.");
     }
 }
