@@ -78,7 +78,7 @@ impl Restored {
 fn restore(set: &ShardSet, salvage: bool, mut write: impl FnMut(&[u8]) -> Result + Send) -> Result<Restored> {
     let layout = &set.layout;
     let (mut digest, mut restored, mut written) = (Digest::default(), Restored::default(), 0);
-    let mut zeros = Buffer::default();
+    let (mut zeros, mut has_all_tables) = (Buffer::default(), true);
     Pipeline::over(layout, "decoding").run(
         |_: &mut Worker, number| Ok(number < layout.stripes()),
         |worker, number| {
@@ -92,6 +92,7 @@ fn restore(set: &ShardSet, salvage: bool, mut write: impl FnMut(&[u8]) -> Result
         },
         |worker, number| {
             digest.add(&worker.stripe.table);
+            has_all_tables &= !worker.stripe.table.0.is_empty();
             for shard in 0..layout.k() {
                 let len = (layout.encoding.file_len - written).min(layout.chunk_len(number) as u64);
                 let chunk = worker.data_chunk(shard);
@@ -109,7 +110,7 @@ fn restore(set: &ShardSet, salvage: bool, mut write: impl FnMut(&[u8]) -> Result
             Ok(())
         },
     )?;
-    if restored.lost.is_empty() {
+    if has_all_tables {
         digest.check(&layout.encoding)?;
     }
     Ok(restored)
@@ -157,8 +158,9 @@ pub fn decode(arguments: &Decode) -> Result<Report> {
     let verb = if restored.lost.is_empty() { "decoded" } else { "wrote" };
     let mut lines = vec![format!("{verb} {file_len} bytes to {}", file.display())];
     lines.extend(restored.lost.iter().map(|bytes| format!("lost bytes {}-{}", bytes.start, bytes.end - 1)));
-    if restored.lost.is_empty() && !decoded.is_empty() {
-        lines.push(format!("had to do without {}; run `regrow repair`", name_shards(&decoded)));
+    let damaged: Vec<_> = decoded.iter().copied().filter(|&shard| !set.may_hide(shard)).collect();
+    if restored.lost.is_empty() && !damaged.is_empty() {
+        lines.push(format!("had to do without {}; run `regrow repair`", name_shards(&damaged)));
     }
     let lost: Vec<_> =
         restored.lost.iter().map(|bytes| json!({ "offset": bytes.start, "length": bytes.end - bytes.start })).collect();

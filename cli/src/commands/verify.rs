@@ -52,7 +52,11 @@ impl Verdict {
         let (member, obstacles) = (&survey.set.members[0], survey.set.obstacles());
         let name = format!("shard {} ({})", member.shard, member.path.display());
         let faults = survey.faults(0);
-        let faults = if faults.is_empty() { survey.mismatch.clone() } else { Some(faults.join("; ")) };
+        let faults = if faults.is_empty() {
+            survey.digest_check.clone().err().map(|failure| failure.message)
+        } else {
+            Some(faults.join("; "))
+        };
         match faults {
             _ if !obstacles.is_empty() => Self::Unknown(blocked_by(&obstacles, &format!("cannot check {name}"))),
             Some(faults) => Self::Known { exit: Exit::Damaged, status: "damaged", line: format!("{name}: {faults}") },
@@ -124,6 +128,9 @@ pub fn verify(selection: &Selection) -> Result<Report> {
     }
     let set = ShardSet::open(selection, Reach::Itself)?;
     let survey = Survey::take(&set)?;
+    if survey.beyond_repair.count == 0 {
+        survey.digest_check.clone()?;
+    }
     let unreadable: Vec<PathBuf> = set.obstacles().into_iter().map(|obstacle| obstacle.path).collect();
     let mut json = describe(&survey);
     json["unrecoverable_stripes"] = survey.beyond_repair.count.into();

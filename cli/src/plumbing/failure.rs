@@ -12,7 +12,7 @@ pub enum Exit {
     Unrecoverable = 4,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     pub exit: Exit,
     pub message: String,

@@ -28,6 +28,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// If the system refuses more threads, fewer do the work.
+fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
+    std::thread::scope(|scope| {
+        (1..count).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, worker)));
+        worker();
+    });
+}
+
 /// The ordered end of the pipeline.
 struct Exit<F> {
     next: u64,
@@ -96,11 +104,7 @@ impl Pipeline {
                 }
             }
         };
-        std::thread::scope(|scope| {
-            // If the system refuses more threads, fewer do the work.
-            (1..self.workers).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, worker)));
-            worker();
-        });
+        on_threads(self.workers, &worker);
         self.progress.finish_and_clear();
         lock(&exit).failure.take().map_or(Ok(()), Err)
     }

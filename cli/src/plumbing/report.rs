@@ -27,12 +27,11 @@ impl Report {
         Self { warnings: warnings.into_iter().collect(), ..self }
     }
 
-    /// For work that was done only in part.
-    pub fn ending_in(self, failure: Option<Failure>) -> Self {
-        match failure {
-            Some(Failure { exit, message }) => Self { exit, error: Some(message), ..self },
-            None => self,
-        }
+    /// For work that was done only in part. Warnings that the failure repeats are dropped.
+    pub fn ending_in(mut self, failure: Option<Failure>) -> Self {
+        let Some(Failure { exit, message }) = failure else { return self };
+        self.warnings.retain(|warning| !message.contains(warning));
+        Self { exit, error: Some(message), ..self }
     }
 }
 

@@ -46,16 +46,22 @@ pub struct Survey<'a> {
     pub beyond_repair: Stripes,
     /// The shards that the first of those lacks.
     lacking: Vec<usize>,
-    /// Why the tables do not add up to the encoding's ID, if so.
-    pub mismatch: Option<String>,
+    /// Whether the tables add up to the encoding's ID.
+    pub digest_check: Result,
 }
 
 impl<'a> Survey<'a> {
     pub fn take(set: &'a ShardSet) -> Result<Self> {
         let (layout, none) = (&set.layout, Stripes::default());
         let damaged = vec![none.clone(); set.members.len()];
-        let mut survey =
-            Self { set, damaged, corrected: none.clone(), beyond_repair: none, lacking: Vec::new(), mismatch: None };
+        let mut survey = Self {
+            set,
+            damaged,
+            corrected: none.clone(),
+            beyond_repair: none,
+            lacking: Vec::new(),
+            digest_check: Ok(()),
+        };
         let longest = set.members.iter().map(Member::file_len).max().unwrap_or(0);
         let (mut digest, mut read) = (Digest::default(), 0);
         Pipeline::over(layout, "checking").run(
@@ -72,7 +78,7 @@ impl<'a> Survey<'a> {
             },
         )?;
         survey.record(read..layout.stripes(), &vec![false; set.members.len()], (0..layout.n()).collect());
-        survey.mismatch = digest.check(&layout.encoding).err().map(|failure| failure.message);
+        survey.digest_check = digest.check(&layout.encoding);
         Ok(survey)
     }
 
@@ -149,12 +155,10 @@ impl<'a> Survey<'a> {
         lines
     }
 
-    /// Why the file cannot be had, if that is so.
+    /// Why some stripes cannot be had, if that is so.
     pub fn loss(&self) -> Option<Failure> {
         let layout = &self.set.layout;
-        let Some(first) = self.beyond_repair.first.first() else {
-            return self.mismatch.as_ref().map(|mismatch| failure!(Unrecoverable, "{mismatch}"));
-        };
+        let first = self.beyond_repair.first.first()?;
         let (good, lacking) = (layout.n() - self.lacking.len(), list(&self.lacking));
         Some(self.set.unless_hidden(failure!(
             Unrecoverable,
@@ -172,7 +176,8 @@ impl<'a> Survey<'a> {
                 let lines = self.set.access_problems().into_iter().chain(self.findings()).chain([advice]);
                 Err(failure!(Unrecoverable, "{message}{}", details(lines)))
             }
-            other => other.map_or(Ok(()), Err),
+            Some(trouble) => Err(trouble),
+            None => self.digest_check.clone(),
         }
     }
 }
