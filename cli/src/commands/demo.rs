@@ -67,7 +67,7 @@ impl Showcase {
         for &helper in plan.helpers() {
             let survivor = survivors[helper].resize(len)?;
             survivor.fill(0);
-            for range in plan.read_ranges(len)? {
+            for range in plan.helper_ranges(len, helper)? {
                 self.read += range.len() as u64;
                 survivor[range.clone()].copy_from_slice(&chunks[helper][range]);
             }
@@ -126,7 +126,7 @@ pub fn demo(file: Option<&Path>) -> Result<Report> {
         .context(|| "cannot find this program".into())?;
     let mut input = Input::open(&path)?;
     // Their stripes are equally long, so one reading serves both.
-    let mut one_lost = Showcase::new(DEFAULT_PROFILE, &[2])?;
+    let mut one_lost = Showcase::new("family=coupled k=10 m=4", &[2])?;
     let mut two_lost = Showcase::new(DEFAULT_PROFILE, &[2, 7])?;
 
     let (mut fresh, mut file_len) = (Fresh::default(), 0);

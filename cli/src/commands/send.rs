@@ -91,7 +91,7 @@ impl<'a> Helper<'a> {
             return Ok(());
         }
         let chunk = chunk.resize(len)?;
-        for range in plan.read_ranges(len)? {
+        for range in plan.helper_ranges(len, *shard)? {
             *read += range.len();
             self.read_at(offset + range.start as u64, &mut chunk[range])?;
         }

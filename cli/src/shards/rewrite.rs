@@ -104,7 +104,7 @@ impl Rewrite<'_> {
         let plan = self.plan(planned, &lost, &alive)?;
         for &helper in plan.helpers() {
             let Some(member) = self.trusted[helper] else { continue };
-            let ranges = plan.read_ranges(layout.chunk_len(number))?;
+            let ranges = plan.helper_ranges(layout.chunk_len(number), helper)?;
             if !member.read_ranges(layout, number, ranges, &mut stripe.chunks[helper])? {
                 return Ok(false);
             }

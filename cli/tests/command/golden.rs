@@ -5,7 +5,7 @@ use crate::support::{Scene, noise};
 const GOLDEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden");
 
 /// Each holds `noise(1, len)`.
-const SETS: [(&str, &str, usize); 7] = [
+const SETS: [(&str, &str, usize); 12] = [
     ("empty", "k=2 m=2", 0),
     ("reed-solomon", "k=2 m=2 field=16", 301),
     ("diagonal", "k=2 m=3 coop=2:3", 301),
@@ -13,6 +13,11 @@ const SETS: [(&str, &str, usize); 7] = [
     ("access", "family=access k=2 m=2 s=2", 301),
     ("zigzag-2", "family=zigzag k=2 m=2 d=3", 301),
     ("zigzag-3", "family=zigzag k=3 m=3 d=5", 301),
+    ("coupled", "family=coupled k=4 m=2 s=2 digits=2", 301),
+    ("coupled-corners", "family=coupled k=3 m=3 s=3 digits=1", 301),
+    ("matrix-cauchy", "family=reed-solomon k=3 m=2 matrix=cauchy", 301),
+    ("matrix-backblaze", "family=reed-solomon k=3 m=2 matrix=backblaze", 301),
+    ("matrix-jerasure", "family=reed-solomon k=3 m=2 matrix=jerasure", 301),
 ];
 
 #[test]

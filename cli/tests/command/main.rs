@@ -1,6 +1,7 @@
 //! The tests of the `regrow` command, which run the built program.
 
 mod across_hosts;
+mod coupled;
 mod faults;
 mod golden;
 mod habits;

@@ -46,8 +46,22 @@ fn in_the_default_code() {
 }
 
 #[test]
+fn in_coupled() {
+    assert_outlasts_common_rot("family=coupled k=10 m=4");
+    assert_outlasts_common_rot("family=coupled k=10 m=4 rows=4");
+}
+
+/// Each row is a sector here, so all damage meets in the same columns.
+#[test]
+fn in_the_same_columns_of_different_rows_of_coupled() {
+    let scene = Scene::encoded("family=coupled k=10 m=4 rows=64", 10 * 64 * SECTOR);
+    assert_corrects(&scene, |scene| (0..5).for_each(|number| flip(scene, number, 1000 + 11 * SECTOR * number)));
+    assert_corrects(&scene, |scene| (0..5).for_each(|number| zero_sector(scene, number, 1 + 11 * number)));
+}
+
+#[test]
 fn in_reed_solomon_over_both_fields() {
-    assert_outlasts_common_rot("k=10 m=4");
+    assert_outlasts_common_rot("family=reed-solomon k=10 m=4 matrix=cauchy");
     assert_outlasts_common_rot("k=10 m=4 field=16");
 }
 

@@ -1,10 +1,10 @@
 //! `regrow plan 10+4`: the practical codes side by side, and the one to pick.
 
 use indicatif::BinaryBytes;
-use regrow::{Code, Mode};
+use regrow::{Code, Family, Mode};
 use serde_json::json;
 
-use super::cost::{Loss, MOST_LOSSES, Mean, figure};
+use super::cost::{Loss, Mean, figure};
 use super::describe;
 use crate::plumbing::failure::Result;
 use crate::plumbing::report::{Report, table};
@@ -21,7 +21,9 @@ fn shapes(k: usize, m: usize) -> Vec<String> {
     let repairs = (1..=m.min(3)).flat_map(|h| (k + 1..=k + m.min(LARGEST_S).saturating_sub(h)).map(move |d| (h, d)));
     let mut shapes = vec!["s=1".to_owned()];
     shapes.extend(repairs.clone().flat_map(|(h, d)| [format!("central={h}:{d}"), format!("coop={h}:{d}")]));
-    shapes.extend(repairs.filter(|&(h, _)| h == 2).map(|(_, d)| format!("family=subset coop=2:{d} sets=0+1")));
+    shapes.extend(
+        repairs.filter(|&(h, d)| h == 2 && d <= k + 2).map(|(_, d)| format!("family=subset coop=2:{d} sets=0+1")),
+    );
     shapes.extend(radices.clone().map(|s| format!("family=access s={s}")));
     // Proving a zigzag code takes time, so those that are sure to be too large are not built.
     let small_enough = radices.filter(|&s| (s as f64).powf(k as f64) <= PRACTICAL_UNIT as f64);
@@ -47,7 +49,7 @@ fn short_name(code: &Code) -> String {
     if code.rows() == 1 {
         return "(Reed-Solomon)".into();
     }
-    if code.family().name() == "coupled" {
+    if code.family() == Family::Coupled {
         return format!("family=coupled rows={}", code.rows());
     }
     let is_implied =
@@ -55,21 +57,37 @@ fn short_name(code: &Code) -> String {
     code.profile().split(' ').filter(|key| !is_implied(key)).collect::<Vec<_>>().join(" ")
 }
 
-/// Most losses are of one shard, and `coupled` makes those cheap with few rows.
-fn recommend(k: usize, m: usize) -> Result<(String, String)> {
-    let plain = format!("k={k} m={m}");
-    let more_rows = COUPLED_ROWS.map(|rows| format!("family=coupled {plain} rows={rows}"));
-    for profile in [format!("family=coupled {plain}")].into_iter().chain(more_rows) {
-        let Ok(code) = Code::new(&profile) else { continue };
-        let cost = Mean::of(&code, Loss { mode: Mode::Central, count: 1 })?.cost;
-        if cost.traffic < cost.reed_solomon {
-            let traffic = figure(cost.traffic);
-            let reason =
-                format!("It rebuilds a lost shard from {traffic} shards' worth, where Reed-Solomon needs {k}.");
-            return Ok((profile, reason));
+struct Recommendation {
+    profile: String,
+    /// The mean for one lost shard, in shards.
+    traffic: f64,
+}
+
+impl Recommendation {
+    /// Most losses are of one shard, and `coupled` makes those cheap. More rows than its default must save a lot.
+    fn of(k: usize, m: usize) -> Result<Self> {
+        const TOLERANCE: f64 = 1.25;
+        let mut choices = Vec::new();
+        for rows in ["", " rows=64", " rows=256"] {
+            let profile = format!("family=coupled k={k} m={m}{rows}");
+            if let Ok(code) = Code::new(&profile) {
+                let traffic = Mean::of(&code, Loss { mode: Mode::Central, count: 1 })?.cost.traffic;
+                choices.push(Self { profile, traffic });
+            }
+        }
+        let plain = Self { profile: format!("k={k} m={m}"), traffic: k as f64 };
+        let least = choices.iter().map(|choice| choice.traffic).fold(plain.traffic, f64::min);
+        let is_good = |choice: &Self| choice.traffic < plain.traffic && choice.traffic <= TOLERANCE * least;
+        Ok(choices.into_iter().find(is_good).unwrap_or(plain))
+    }
+
+    fn reason(&self, k: usize) -> String {
+        let traffic = figure(self.traffic);
+        match self.traffic < k as f64 {
+            true => format!("It rebuilds a lost shard from {traffic} shards' worth, where Reed-Solomon needs {k}."),
+            false => "That is plain Reed-Solomon: no code with few rows repairs with less at this k and m.".into(),
         }
     }
-    Ok((plain, "That is plain Reed-Solomon: no code with few rows repairs with less at this k and m.".into()))
 }
 
 pub fn compare(k: usize, m: usize) -> Result<Report> {
@@ -84,15 +102,15 @@ pub fn compare(k: usize, m: usize) -> Result<Report> {
         );
         described.push(describe(&code, means.iter().map(Mean::json).collect()));
     }
-    let (recommended, reason) = recommend(k, m)?;
+    let recommended = Recommendation::of(k, m)?;
 
     let mut lines = table(&rows);
     lines.push(
         "\nFigures are traffic / disk reads, in shards: means over all losses, with all other shards alive.".into(),
     );
-    lines.extend(any_sampled.then(|| format!("~ marks a mean over a sample of {MOST_LOSSES} losses.")));
+    lines.extend(any_sampled.then(|| "~ marks a mean over a sample of the losses.".into()));
     let limit = BinaryBytes(PRACTICAL_UNIT as u64);
     lines.push(format!("A shard has at least a byte for each row. Codes that need over {limit} are left out."));
-    lines.push(format!("\nRecommended: --profile '{recommended}'\n{reason}"));
-    Ok(Report::new(lines, json!({ "codes": described, "recommended": recommended })))
+    lines.push(format!("\nRecommended: --profile '{}'\n{}", recommended.profile, recommended.reason(k)));
+    Ok(Report::new(lines, json!({ "codes": described, "recommended": recommended.profile })))
 }

@@ -7,8 +7,11 @@ use serde_json::{Value, json};
 
 use crate::plumbing::failure::Result;
 
-/// Where there are more ways to lose so many shards, a mean is taken over this many.
-pub const MOST_LOSSES: usize = 400;
+/// Where there are more ways to lose so many shards, a mean is taken over a sample.
+const MOST_CASES: usize = 400;
+/// Plans for several losses take long in wide codes, whose samples are therefore smaller.
+const WIDEST_WITH_MOST_CASES: usize = 100;
+const FEWEST_CASES: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -22,11 +25,11 @@ impl Cost {
         let len = code.shard_unit();
         let in_shards = |bytes: usize| bytes as f64 / len as f64;
         let mut reads = 0.0;
-        for _ in plan.helpers() {
+        for &helper in plan.helpers() {
             // Where all helpers read alike, their ranges need not be listed, and there may be millions.
             reads += in_shards(match plan.is_transfer() {
                 true => plan.read_len(len)?,
-                false => plan.read_ranges(len)?.map(|range| range.len()).sum(),
+                false => plan.helper_ranges(len, helper)?.map(|range| range.len()).sum(),
             });
         }
         let (traffic, reed_solomon) = (in_shards(plan.traffic(len)?), in_shards(plan.reed_solomon_traffic(len)?));
@@ -72,7 +75,8 @@ impl Loss {
     /// All sets of so many shards, or a sample that is the same in every run.
     fn cases(self, n: usize) -> BTreeSet<Vec<usize>> {
         let (mut cases, mut random) = (BTreeSet::new(), fastrand::Rng::with_seed(1));
-        while cases.len() < self.case_count(n).min(MOST_LOSSES as f64) as usize {
+        let affordable = if self.count == 1 { MOST_CASES } else { MOST_CASES * WIDEST_WITH_MOST_CASES / n };
+        while cases.len() < affordable.clamp(FEWEST_CASES, MOST_CASES).min(self.case_count(n) as usize) {
             let case: BTreeSet<_> = (0..self.count).map(|_| random.u32(..n as u32) as usize).collect();
             if case.len() == self.count {
                 cases.insert(Vec::from_iter(case));
