@@ -1,16 +1,15 @@
-// The part of Ceph 16.2.15's plugin ABI that an erasure code needs. Ceph does not package these headers, so it is
-// declared here; the order of the virtual functions and of the members is what matters.
+// The part of Ceph's plugin ABI that an erasure code needs, which is the same in 16.2 and 18.2. Ceph does not package
+// these headers, so it is declared here; the order of the virtual functions and of the members is what matters.
 #pragma once
 
 #include <rados/buffer.h>
 
 #include <map>
+#include <memory>
 #include <ostream>
 #include <set>
 #include <string>
 #include <vector>
-
-#define REGROW_CEPH_RELEASE "16.2.15"
 
 class CrushWrapper {
   public:
@@ -23,8 +22,10 @@ namespace ceph {
 using ErasureCodeProfile = std::map<std::string, std::string>;
 using Shards = std::set<int>;
 using Chunks = std::map<int, bufferlist>;
-// For each shard to read: runs of sub-chunks, as (first, count).
-using Reads = std::map<int, std::vector<std::pair<int, int>>>;
+// Runs of sub-chunks, as (first, count).
+using Runs = std::vector<std::pair<int, int>>;
+// What to read of each shard.
+using Reads = std::map<int, Runs>;
 
 class ErasureCodeInterface {
   public:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <sstream>
+#include <utility>
 
 namespace regrow {
 
@@ -15,9 +16,37 @@ constexpr unsigned CACHE_LINE = 64;
 // Ceph numbers shards in a signed byte, and counts a stripe's bytes in an int.
 constexpr size_t MAX_SHARDS = 127, MAX_STRIPE = 1u << 30;
 constexpr int ERASURE_POOL = 3;
+// Ceph 16 gives a new rule this max_size. The function that raises it is inline, and so out of a plugin's reach.
+constexpr int MAX_SHARDS_OF_A_RULE_IN_16 = 20;
 
-bool is_cephs(const std::string &key) {
-    return key == "plugin" || key == "directory" || key == "stripe_unit" || key.rfind("crush-", 0) == 0;
+bool is_pool_setting(const std::string &key) {
+    return key == "plugin" || key == "directory" || key == "stripe_unit" || key == SUB_CHUNK_KEY || key.rfind("crush-", 0) == 0;
+}
+
+// The keys that are not regrow's, with defaults for those that are absent or empty.
+ceph::ErasureCodeProfile pool_settings(const ceph::ErasureCodeProfile &profile) {
+    ceph::ErasureCodeProfile settings = {
+        {"crush-root", "default"}, {"crush-failure-domain", "host"}, {"crush-device-class", ""}, {SUB_CHUNK_KEY, "false"}};
+    for (const auto &[key, value] : profile) {
+        const bool means_default = value.empty() && settings.count(key);
+        if (is_pool_setting(key) && !means_default) settings[key] = value;
+    }
+    return settings;
+}
+
+std::string regrow_profile(const ceph::ErasureCodeProfile &profile) {
+    std::string words;
+    for (const auto &[key, value] : profile) {
+        if (!is_pool_setting(key)) words += key + "=" + value + " ";
+    }
+    return words;
+}
+
+ceph::ErasureCodeProfile canonical_keys(const regrow_code *code) {
+    ceph::ErasureCodeProfile profile;
+    std::istringstream words(regrow_code_profile(code));
+    for (std::string word; words >> word;) profile[word.substr(0, word.find('='))] = word.substr(word.find('=') + 1);
+    return profile;
 }
 
 int refuse(std::ostream *errors, const std::string &reason) {
@@ -32,13 +61,6 @@ int to_errno(int status) {
         case REGROW_ERROR_TOO_FEW_SHARDS: return -EIO;
         default: return -EINVAL;
     }
-}
-
-template <typename Value>
-Shards keys(const std::map<int, Value> &map) {
-    Shards shards;
-    for (const auto &entry : map) shards.insert(entry.first);
-    return shards;
 }
 
 bool includes(const Shards &all, const Shards &some) { return std::includes(all.begin(), all.end(), some.begin(), some.end()); }
@@ -64,31 +86,23 @@ std::vector<uint8_t *> pointers(Chunks &chunks, int n) {
 
 }  // namespace
 
+// The monitor calls this again on what it wrote back, and compares profiles after both calls.
 int ErasureCode::init(ceph::ErasureCodeProfile &profile, std::ostream *errors) {
-    ceph::ErasureCodeProfile result = {
-        {"crush-root", "default"}, {"crush-failure-domain", "host"}, {"crush-device-class", ""}, {SUB_CHUNK_KEY, "false"}};
-    std::string words;
-    for (const auto &[key, value] : profile) {
-        if (is_cephs(key) || key == SUB_CHUNK_KEY) {
-            result[key] = value;
-        } else {
-            words += key + "=" + value + " ";
-        }
-    }
-    regrow_code *code = nullptr;
-    if (regrow_code_new(words.c_str(), &code) != REGROW_OK) return refuse(errors, regrow_last_error());
-    code_.reset(code, regrow_code_free);
-    std::istringstream canonical(regrow_code_profile(code));
-    for (std::string word; canonical >> word;) result[word.substr(0, word.find('='))] = word.substr(word.find('=') + 1);
+    const std::shared_ptr<SharedCode> shared = SharedCode::named(regrow_profile(profile));
+    if (!shared) return refuse(errors, regrow_last_error());
+    const regrow_code *code = shared->handle();
+    ceph::ErasureCodeProfile result = pool_settings(profile);
+    result.merge(canonical_keys(code));
 
     const size_t k = regrow_code_data_shards(code), n = k + regrow_code_parity_shards(code);
     const std::string &choice = result[SUB_CHUNK_KEY], &family = result["family"];
     if (n > MAX_SHARDS) return refuse(errors, "Ceph allows k + m of at most " + std::to_string(MAX_SHARDS));
     if (k * regrow_code_shard_unit(code) > MAX_STRIPE) return refuse(errors, "this code's smallest stripe exceeds 1 GiB");
     if (choice != "true" && choice != "false") return refuse(errors, "sub-chunk-repair=" + choice + " is neither true nor false");
-    if (choice == "true" && family != "access" && family != "zigzag") {
-        return refuse(errors, "sub-chunk-repair needs family=access or family=zigzag, because Ceph's helpers cannot compute");
+    if (choice == "true" && family != "coupled" && family != "access" && family != "zigzag") {
+        return refuse(errors, "sub-chunk-repair needs family=coupled, access or zigzag, because Ceph's helpers cannot compute");
     }
+    code_ = shared;
     k_ = k;
     n_ = n;
     sub_chunks_ = choice == "true" ? regrow_code_rows(code) : 1;
@@ -96,13 +110,20 @@ int ErasureCode::init(ceph::ErasureCodeProfile &profile, std::ostream *errors) {
     return 0;
 }
 
+// Only the rule is refused, never the profile: an OSD aborts if it cannot make the code of a pool that exists.
 int ErasureCode::create_rule(const std::string &name, CrushWrapper &crush, std::ostream *errors) const {
+    if (REGROW_CEPH_MAJOR == 16 && n_ > MAX_SHARDS_OF_A_RULE_IN_16) {
+        return refuse(errors, "on Ceph 16 this plugin's CRUSH rules place at most " + std::to_string(MAX_SHARDS_OF_A_RULE_IN_16) +
+                                  " shards, and k + m is " + std::to_string(n_) +
+                                  "; run `ceph osd crush rule create-erasure RULE PROFILE` with a jerasure profile of the "
+                                  "same k and m, and name RULE when you create the pool");
+    }
     return crush.add_simple_rule(name, profile_.at("crush-root"), profile_.at("crush-failure-domain"),
                                  profile_.at("crush-device-class"), "indep", ERASURE_POOL, errors);
 }
 
 unsigned ErasureCode::get_chunk_size(unsigned object_size) const {
-    const uint64_t unit = regrow_code_shard_unit(code_.get()), stripe = unit * k_;
+    const uint64_t unit = regrow_code_shard_unit(code_->handle()), stripe = unit * k_;
     return (object_size + stripe - 1) / stripe * unit;
 }
 
@@ -116,43 +137,36 @@ Shards ErasureCode::data_shards() const {
     return shards;
 }
 
-ErasureCode::Plan ErasureCode::sub_chunk_plan(const Shards &want, const Shards &available) {
+std::shared_ptr<const SubChunkRepair> ErasureCode::sub_chunk_repair(const Shards &want, const Shards &available) const {
     // A client's read wants all the data, and always decodes from whole chunks.
     if (sub_chunks_ == 1 || includes(want, data_shards())) return nullptr;
-    const std::lock_guard lock(plan_mutex_);
-    if (planned_.first == want && planned_.second == available) return plan_;
-    const std::vector<uint32_t> lost(want.begin(), want.end()), alive(available.begin(), available.end());
-    regrow_plan *plan = nullptr;
-    regrow_plan_new(code_.get(), REGROW_CENTRAL, lost.data(), lost.size(), alive.data(), alive.size(), 0, &plan);
-    const regrow_scheme scheme = regrow_plan_scheme(plan);
-    plan_.reset(plan, regrow_plan_free);
-    if (scheme != REGROW_SCHEME_ACCESS && scheme != REGROW_SCHEME_ZIGZAG) plan_ = nullptr;
-    planned_ = {want, available};
-    return plan_;
+    return code_->sub_chunk_repair(want, available);
 }
 
-// The OSD asks again with just the shards that replied, and must get the same answer.
+int ErasureCode::read_whole_chunks(const Shards &want, const Shards &available, Reads *reads) const {
+    const bool is_copy = includes(available, want);
+    if (!is_copy && available.size() < static_cast<size_t>(k_)) return -EIO;
+    const Shards sources = is_copy ? want : Shards(available.begin(), std::next(available.begin(), k_));
+    for (int shard : sources) (*reads)[shard] = {{0, sub_chunks_}};
+    return 0;
+}
+
+// The OSD asks this to plan a read, then with just the shards that replied, and once more to cut their replies into
+// stripes. The answers must agree.
+//
+// If too few replied, its very next call plans a retry, for which it reads whole chunks whatever the answer says. So a
+// retry gets k shards: with more, the later calls would take those whole chunks for sub-chunks, and the OSD would abort.
 int ErasureCode::minimum_to_decode(const Shards &want, const Shards &available, Reads *reads) {
     if (!in_range(want) || !in_range(available)) return -EINVAL;
-    std::vector<std::pair<int, int>> runs = {{0, sub_chunks_}};
-    std::vector<uint32_t> helpers(want.begin(), want.end());
-    if (const Plan plan = sub_chunk_plan(want, available)) {
-        const size_t unit = regrow_code_shard_unit(code_.get()), row = unit / sub_chunks_;
-        size_t count = 0;
-        regrow_plan_read_ranges(plan.get(), unit, nullptr, 0, &count);
-        std::vector<regrow_range> ranges(count);
-        regrow_plan_read_ranges(plan.get(), unit, ranges.data(), ranges.size(), &count);
-        runs.clear();
-        for (const regrow_range &range : ranges) runs.emplace_back(range.offset / row, range.len / row);
-        helpers.resize(n_);
-        regrow_plan_helpers(plan.get(), helpers.data(), helpers.size(), &count);
-        helpers.resize(count);
-    } else if (!includes(available, want)) {
-        if (available.size() < static_cast<size_t>(k_)) return -EIO;
-        helpers.assign(available.begin(), std::next(available.begin(), k_));
+    const std::lock_guard lock(retry_mutex_);
+    const bool is_retry = std::exchange(awaiting_retry_, std::nullopt) == want;
+    if (const auto repair = is_retry ? nullptr : sub_chunk_repair(want, available)) {
+        *reads = repair->reads;
+        return 0;
     }
-    for (uint32_t helper : helpers) (*reads)[helper] = runs;
-    return 0;
+    const int status = read_whole_chunks(want, available, reads);
+    if (status != 0 && !is_retry) awaiting_retry_ = want;
+    return status;
 }
 
 int ErasureCode::minimum_to_decode_with_cost(const Shards &want, const std::map<int, int> &costs, Shards *shards) {
@@ -180,7 +194,7 @@ int ErasureCode::encode_chunks(const Shards &, Chunks *chunks) {
     const size_t len = chunks->at(0).length();
     if (!all_have_length(*chunks, len)) return -EINVAL;
     const auto array = pointers(*chunks, n_);
-    return to_errno(regrow_encode(code_.get(), len, array.data(), array.data() + k_));
+    return to_errno(regrow_encode(code_->handle(), len, array.data(), array.data() + k_));
 }
 
 // Inputs of `chunk_size` bytes are whole chunks, and shorter ones are the planned sub-chunks of a repair. All must
@@ -190,8 +204,8 @@ int ErasureCode::decode(const Shards &want, const Chunks &chunks, Chunks *decode
     const Shards available = keys(chunks);
     const size_t given = chunks.begin()->second.length(), len = chunk_size > 0 ? chunk_size : given;
     if (!in_range(want) || !in_range(available) || !all_have_length(chunks, given)) return -EINVAL;
-    const Plan plan = given == len ? nullptr : sub_chunk_plan(want, available);
-    if (given != len && (!plan || given == 0 || given != regrow_plan_read_len(plan.get(), len))) return -EINVAL;
+    const auto repair = given == len ? nullptr : sub_chunk_repair(want, available);
+    if (given != len && (!repair || given * sub_chunks_ != len * repair->sub_chunks_each)) return -EINVAL;
 
     Chunks inputs = chunks, outputs;
     for (int shard : want) {
@@ -199,8 +213,8 @@ int ErasureCode::decode(const Shards &want, const Chunks &chunks, Chunks *decode
     }
     if (!outputs.empty() && len > 0) {
         const auto from = pointers(inputs, n_), to = pointers(outputs, n_);
-        const int status = plan ? regrow_repair_rebuild(plan.get(), len, from.data(), to.data(), nullptr)
-                                : regrow_decode(code_.get(), len, from.data(), to.data());
+        const int status = repair ? regrow_repair_rebuild(repair->plan.get(), len, from.data(), to.data(), nullptr)
+                                  : regrow_decode(code_->handle(), len, from.data(), to.data());
         if (status != REGROW_OK) return to_errno(status);
     }
     for (int shard : want) (*decoded)[shard] = std::move((available.count(shard) ? inputs : outputs)[shard]);

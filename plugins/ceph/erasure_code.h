@@ -1,19 +1,16 @@
 // regrow behind Ceph's erasure-code interface. docs/ceph.md is the manual.
 #pragma once
 
-#include <regrow.h>
-
-#include <memory>
 #include <mutex>
+#include <optional>
 
-#include "ceph_abi.h"
+#include "shared_code.h"
 
 namespace regrow {
 
 using ceph::Chunks;
-using ceph::Reads;
-using ceph::Shards;
 
+// An OSD has one of these for each placement group.
 class ErasureCode final : public ceph::ErasureCodeInterface {
   public:
     int init(ceph::ErasureCodeProfile &profile, std::ostream *errors) override;
@@ -34,22 +31,20 @@ class ErasureCode final : public ceph::ErasureCodeInterface {
     int decode_concat(const Chunks &chunks, ceph::bufferlist *data) override;
 
   private:
-    using Plan = std::shared_ptr<const regrow_plan>;
-
-    // Null unless `want` can be repaired from parts of the chunks of `available`.
-    Plan sub_chunk_plan(const Shards &want, const Shards &available);
+    // Null unless this pool repairs `want` from parts of the chunks of `available`.
+    std::shared_ptr<const SubChunkRepair> sub_chunk_repair(const Shards &want, const Shards &available) const;
+    int read_whole_chunks(const Shards &want, const Shards &available, Reads *reads) const;
     bool in_range(const Shards &shards) const;
     Shards data_shards() const;
 
-    std::shared_ptr<const regrow_code> code_;
+    std::shared_ptr<SharedCode> code_;
     ceph::ErasureCodeProfile profile_;
     int k_ = 0, n_ = 0, sub_chunks_ = 1;
     const std::vector<int> identity_mapping_;
 
-    // The OSD decodes stripe by stripe, so the last plan and its tables are kept.
-    std::mutex plan_mutex_;
-    std::pair<Shards, Shards> planned_;
-    Plan plan_;
+    // What the last call of minimum_to_decode wanted, if it found too few shards and so a retry comes next.
+    std::optional<Shards> awaiting_retry_;
+    std::mutex retry_mutex_;
 };
 
 }  // namespace regrow

@@ -15,7 +15,7 @@ class Plugin final : public ceph::ErasureCodePlugin {
 
 }  // namespace
 
-// Ceph refuses a plugin that names another release, which is right: the ABI changes between them.
+// Ceph loads only a plugin that names its exact release. The Makefile finds that out.
 extern "C" const char *__erasure_code_version() { return REGROW_CEPH_RELEASE; }
 
 extern "C" int __erasure_code_init(char *name, char *) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <dlfcn.h>
+#include <rados/librados.h>
 
 #include <iostream>
 #include <random>
@@ -9,12 +10,12 @@
 
 #include "ceph_abi.h"
 
-#define EXPECT(condition)                                                  \
-    do {                                                                   \
-        if (!(condition)) {                                                \
-            std::cerr << "line " << __LINE__ << ": " << #condition << "\n"; \
-            std::exit(EXIT_FAILURE);                                       \
-        }                                                                  \
+#define EXPECT(condition)                                                          \
+    do {                                                                           \
+        if (!(condition)) {                                                        \
+            std::cerr << __FILE__ ":" << __LINE__ << ": " << #condition << "\n";   \
+            std::exit(EXIT_FAILURE);                                               \
+        }                                                                          \
     } while (0)
 
 namespace ceph {
@@ -33,13 +34,26 @@ int ErasureCodePluginRegistry::factory(const std::string &plugin, const std::str
         void *library = dlopen((directory + "/libec_" + plugin + ".so").c_str(), RTLD_NOW);
         if (!library) std::cerr << dlerror() << "\n";
         EXPECT(library);
+        const auto release = reinterpret_cast<const char *(*)()>(dlsym(library, "__erasure_code_version"));
+        EXPECT(release && release() == std::string(REGROW_CEPH_RELEASE));
         const auto init = reinterpret_cast<int (*)(const char *, const char *)>(dlsym(library, "__erasure_code_init"));
         EXPECT(init && init(plugin.c_str(), directory.c_str()) == 0);
     }
     return plugins[plugin]->factory(directory, profile, code, errors);
 }
 
+namespace global {
+extern void *g_ceph_context;
+}
+
 }  // namespace ceph
+
+// Ceph's own plugins log through a global context. This makes one, and connects to nothing.
+inline void provide_context() {
+    static rados_t unconnected;
+    EXPECT(rados_create(&unconnected, nullptr) == 0);
+    ceph::global::g_ceph_context = rados_cct(unconnected);
+}
 
 using Code = std::shared_ptr<ceph::ErasureCodeInterface>;
 
@@ -62,8 +76,19 @@ inline ceph::bufferlist noise(unsigned len) {
     return data;
 }
 
+inline ceph::Shards without(ceph::Shards shards, const ceph::Shards &others) {
+    for (int shard : others) shards.erase(shard);
+    return shards;
+}
+
 inline ceph::Shards first_shards(unsigned count) {
     ceph::Shards shards;
     while (shards.size() < count) shards.insert(shards.size());
     return shards;
+}
+
+inline ceph::Chunks encoded(const Code &code, const ceph::bufferlist &data) {
+    ceph::Chunks stored;
+    EXPECT(code->encode(first_shards(code->get_chunk_count()), data, &stored) == 0);
+    return stored;
 }

@@ -1,17 +1,21 @@
 """A throwaway Ceph cluster on 127.0.0.1: one monitor and some OSDs on files, with no manager and no authentication."""
 
+import contextlib
+import functools
 import json
+import os
 import shutil
 import socket
 import subprocess
 import sysconfig
+import tempfile
 import time
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-PLUGIN = Path(__file__).resolve().parents[2] / "target/ceph/libec_regrow.so"
+BUILDS = Path(__file__).resolve().parents[3] / "target/ceph"
 STOCK_PLUGINS = Path("/usr/lib") / sysconfig.get_config_var("MULTIARCH") / "ceph/erasure-code"
 
 CONFIG = """
@@ -31,6 +35,7 @@ admin_socket = {root}/$name.asok
 log_file = {root}/$name.log
 mon_cluster_log_file = {root}/cluster.log
 osd_pool_default_pg_autoscale_mode = off
+{settings}
 [mon]
 mon_data = {root}/$name
 mon_data_avail_crit = 0
@@ -43,6 +48,8 @@ bluestore_debug_inject_read_err = true
 osd_class_update_on_start = false
 osd_recovery_sleep_hdd = 0
 osd_mon_heartbeat_interval = 1
+osd_mclock_skip_benchmark = true
+osd_mclock_profile = high_recovery_ops
 osd_max_markdown_count = 100
 debug_osd = 10
 """
@@ -50,6 +57,17 @@ debug_osd = 10
 
 class ClusterError(Exception):
     """A command failed, or the cluster did not reach a state."""
+
+
+def expect(holds: bool, what: str) -> None:
+    if not holds:
+        raise ClusterError(f"expected {what}")
+
+
+@functools.cache
+def release() -> str:
+    """Such as 18.2.7."""
+    return subprocess.run(["ceph-osd", "--version"], check=True, capture_output=True, text=True).stdout.split()[2]
 
 
 def wait_for(what: str, holds: Callable[[], bool], seconds: float = 180) -> None:
@@ -73,31 +91,54 @@ class Cluster:
         self.root = root
         self.osd_ids = [str(uuid.uuid4()) for _ in range(osds)]
         self.daemons: dict[str, subprocess.Popen[bytes]] = {}
-
-    def command(self, program: str, *arguments: object) -> list[str]:
-        return [program, "-c", str(self.root / "ceph.conf"), *map(str, arguments)]
+        # No setting of the user's may lead a command to another cluster.
+        self.environment = {name: value for name, value in os.environ.items() if not name.startswith("CEPH_")}
+        self.environment["CEPH_CONF"] = str(root / "ceph.conf")
 
     def run(self, program: str, *arguments: object, given: bytes | None = None) -> bytes:
-        done = subprocess.run(self.command(program, *arguments), input=given, capture_output=True, timeout=120)
+        command = [program, *map(str, arguments)]
+        done = subprocess.run(command, input=given, capture_output=True, timeout=120, env=self.environment)
         if done.returncode != 0:
-            raise ClusterError(f"{program} {' '.join(map(str, arguments))}: {done.stderr.decode()}")
+            raise ClusterError(f"{' '.join(command)}: {done.stderr.decode()}")
         return done.stdout
 
     def ceph(self, words: str) -> Any:
         return json.loads(self.run("ceph", "--format=json", *words.split()).strip() or "null")
 
+    def refusal(self, words: str) -> str:
+        """Why the monitor refuses a command, as it must."""
+        try:
+            self.ceph(words)
+        except ClusterError as error:
+            return str(error)
+        raise ClusterError(f"`ceph {words}` was accepted")
+
+    def configure_osds(self, **options: object) -> None:
+        """Returns once all running OSDs have the options."""
+        for option, value in options.items():
+            self.ceph(f"config set osd {option} {value}")
+        option, value = list(options.items())[-1]
+
+        def has_last_option(name: str) -> bool:
+            return bool(self.ceph(f"daemon {self.root}/{name}.asok config get {option}")[option] == str(value))
+
+        for name in self.daemons.keys() - {"mon.a"}:
+            wait_for(f"{name} to take {option}", functools.partial(has_last_option, name))
+
     def spawn(self, name: str, program: str, *arguments: object) -> None:
         with (self.root / f"{name}.out").open("ab") as output:
             self.daemons[name] = subprocess.Popen(
-                self.command(program, "-f", *arguments), stdout=output, stderr=output, cwd=self.root
+                [program, "-f", *map(str, arguments)], stdout=output, stderr=output, cwd=self.root, env=self.environment
             )
 
-    def start(self) -> None:
+    def start(self, settings: str) -> None:
         (self.root / "plugins").mkdir()
-        for plugin in [*STOCK_PLUGINS.iterdir(), PLUGIN]:
+        for plugin in [*STOCK_PLUGINS.iterdir(), BUILDS / release() / "libec_regrow.so"]:
             (self.root / "plugins" / plugin.name).symlink_to(plugin)
         fsid, monitor = uuid.uuid4(), f"[v2:127.0.0.1:{free_port()}]"
-        (self.root / "ceph.conf").write_text(CONFIG.format(fsid=fsid, monitor=monitor, root=self.root))
+        (self.root / "ceph.conf").write_text(
+            CONFIG.format(fsid=fsid, monitor=monitor, root=self.root, settings=settings)
+        )
         self.run("monmaptool", "--create", "--fsid", fsid, "--addv", "a", monitor, self.root / "monmap")
         self.run("ceph-mon", "-i", "a", "--mkfs", "--monmap", self.root / "monmap")
         self.spawn("mon.a", "ceph-mon", "-i", "a")
@@ -129,3 +170,15 @@ class Cluster:
         for daemon in self.daemons.values():
             daemon.kill()
             daemon.wait()
+
+
+@contextlib.contextmanager
+def running_cluster(osds: int, settings: str = "") -> Iterator[Cluster]:
+    """`settings` are more lines for ceph.conf."""
+    with tempfile.TemporaryDirectory(prefix="regrow-ceph-") as root:
+        cluster = Cluster(Path(root), osds)
+        try:
+            cluster.start(settings)
+            yield cluster
+        finally:
+            cluster.stop()

@@ -1,0 +1,1 @@
+"""What `cluster.py` tries in real Ceph clusters."""
