@@ -22,3 +22,31 @@ jobs:
       - name: Comparison with the peers
         shell: bash
         run: benches/compare encode repair backends | tee -a "$GITHUB_STEP_SUMMARY"
+
+  macos:
+    runs-on: macos-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install stable --profile minimal && rustup default stable
+      - run: cargo test --package regrow --package regrow-cli
+
+  # The library alone: the command and the drop-in are for Unix.
+  windows:
+    runs-on: windows-latest
+    timeout-minutes: 60
+    steps:
+      - run: git config --global core.autocrlf false
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install stable --profile minimal && rustup default stable
+      - run: cargo test --package regrow
+
+  # The rust-version of Cargo.toml.
+  oldest-rust:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.89 --profile minimal && rustup default 1.89
+      - run: cargo test --locked
+      - run: cargo check --locked --package regrow --no-default-features
