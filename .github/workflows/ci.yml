@@ -21,7 +21,7 @@ jobs:
         run: cargo bench --package regrow --bench backends
       - name: Comparison with the peers
         shell: bash
-        run: benches/compare encode repair backends | tee -a "$GITHUB_STEP_SUMMARY"
+        run: benches/compare coupled encode repair backends | tee -a "$GITHUB_STEP_SUMMARY"
 
   macos:
     runs-on: macos-latest
