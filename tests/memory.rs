@@ -5,11 +5,12 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int, c_void};
 
-use regrow::{CENTER, Code, ErrorKind, Mode, Repair};
+use regrow::{CENTER, Code, ErrorKind, Family, Mode, Plan, Repair};
 
 thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };
     static PEAK: Cell<isize> = const { Cell::new(0) };
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
     static LARGEST_ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
 }
 
@@ -21,6 +22,7 @@ unsafe impl GlobalAlloc for Watchful {
         if layout.size() > LARGEST_ALLOWED.get() {
             return std::ptr::null_mut();
         }
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         HELD.set(HELD.get() + layout.size() as isize);
         PEAK.set(PEAK.get().max(HELD.get()));
         // SAFETY: the caller's contract.
@@ -62,7 +64,13 @@ fn peak_of_encode_and_repair(profile: &str, len: usize) -> isize {
 
 #[test]
 fn nothing_grows_with_the_shard_length() {
-    for profile in ["k=2 m=2", "k=2 m=3 s=2", "family=access k=2 m=3 s=2", "family=zigzag k=2 m=3 d=3"] {
+    for profile in [
+        "k=2 m=2",
+        "k=2 m=3 s=2",
+        "family=access k=2 m=3 s=2",
+        "family=zigzag k=2 m=3 d=3",
+        "family=coupled k=2 m=4 s=2 digits=2",
+    ] {
         let [short, long] = [4 << 20, 16 << 20].map(|len| peak_of_encode_and_repair(profile, len));
         assert!(long <= short + short / 8, "{profile}: {short} bytes, then {long}");
     }
@@ -96,6 +104,104 @@ fn caches_stop_growing() {
     held_after(90..900);
     let late = held_after(0..90);
     assert!(late <= early + (256 << 10), "{early} bytes, then {late}");
+}
+
+/// Every operation, for each single loss, on shards of `symbols` symbols a row. Returns how often they allocated.
+fn allocations_of_all_operations(code: &Code, plans: &[Plan], symbols: usize) -> usize {
+    let (k, n, len) = (code.data_shards(), code.total_shards(), symbols * code.shard_unit());
+    let (mut shards, mut message, mut output) = (vec![vec![0; len]; n], vec![0; len], vec![0; len]);
+    let mut count = 0;
+    let mut counted = |work: &mut dyn FnMut()| {
+        let before = ALLOCATIONS.get();
+        work();
+        count += ALLOCATIONS.get() - before;
+    };
+    let (data, parity) = shards.split_at_mut(k);
+    counted(&mut || code.encode(data, parity).unwrap());
+    counted(&mut || code.update(k - 1, 1, &data[0][1..], &data[1][1..], parity).unwrap());
+    counted(&mut || assert!(code.verify(&shards).unwrap() && code.scrub(&mut shards).unwrap().is_empty()));
+    for (lost, plan) in plans.iter().enumerate() {
+        let have: Vec<_> = (0..n).map(|shard| (shard != lost).then_some(&shards[shard][..])).collect();
+        let sent = |from| plan.message_len(len, from, CENTER).unwrap();
+        let messages: Vec<_> = (0..n).map(|from| Some(&shards[from][..sent(from)])).collect();
+        let mut want: Vec<_> = (0..n).map(|_| None).collect();
+        want[lost] = Some(&mut output[..]);
+        counted(&mut || code.decode(&have, &mut want).unwrap());
+        counted(&mut || drop(plan.rebuild(&messages, &mut want).unwrap()));
+        let helper = plan.helpers()[0];
+        counted(&mut || plan.send(helper, CENTER, &shards[helper], &mut message[..sent(helper)]).unwrap());
+        if code.family() == Family::Diagonal {
+            let pieces: Vec<_> = have.iter().map(|shard| shard.map(|bytes| &bytes[lost..len - 1])).collect();
+            want[lost] = want[lost].take().map(|bytes| &mut bytes[lost..len - 1]);
+            counted(&mut || code.decode_range(len, lost, &pieces, &mut want).unwrap());
+        }
+    }
+    count
+}
+
+fn code_and_plans(profile: &str) -> (Code, Vec<Plan>) {
+    let code = Code::new(profile).unwrap();
+    let n = code.total_shards();
+    let repair = |lost| Repair::new(Mode::Central, &[lost], &(0..n).filter(|&shard| shard != lost).collect::<Vec<_>>());
+    let plans = (0..n).map(|lost| code.plan(&repair(lost)).unwrap()).collect();
+    (code, plans)
+}
+
+const FAMILIES: [&str; 6] = [
+    "k=10 m=4",
+    "k=3 m=3 s=2",
+    "family=access k=3 m=2 s=2",
+    "family=zigzag k=3 m=2 d=4",
+    "family=coupled k=10 m=4",
+    "family=coupled k=3 m=3 s=2 digits=2 corners=3",
+];
+
+#[test]
+fn warm_calls_allocate_nothing_with_all_single_losses_and_many_lengths_in_turn() {
+    for (code, plans) in FAMILIES.map(code_and_plans) {
+        let round =
+            || (1..=64).map(|symbols| allocations_of_all_operations(&code, &plans, symbols + 20)).sum::<usize>();
+        assert!(round() > 0);
+        assert_eq!(round(), 0, "{code:?}");
+    }
+}
+
+#[test]
+fn wide_rows_need_nothing_for_a_new_length() {
+    for (code, plans) in FAMILIES.map(code_and_plans) {
+        allocations_of_all_operations(&code, &plans, 30_000);
+        for symbols in [4096, 5001, 29_999] {
+            assert_eq!(allocations_of_all_operations(&code, &plans, symbols), 0, "{code:?}, {symbols} symbols");
+        }
+    }
+}
+
+#[test]
+fn a_dropped_code_takes_its_tables_along() {
+    let held_after = |profile| {
+        let (code, plans) = code_and_plans(profile);
+        allocations_of_all_operations(&code, &plans, 3);
+        drop((code, plans));
+        HELD.get()
+    };
+    let first = held_after("k=6 m=4 s=2");
+    assert_eq!(held_after("k=6 m=4 s=2"), first);
+}
+
+/// Tables for these would take over 100 MiB on any backend.
+#[test]
+fn thousands_of_parities_need_little_memory() {
+    let (k, m) = (1500, 2500);
+    let code = Code::new(&format!("k={k} m={m}")).unwrap();
+    let mut shards: Vec<_> = (0..k + m).map(|shard| [shard as u8, (shard >> 8) as u8, 1, 2]).collect();
+    let (data, parity) = shards.split_at_mut(k);
+    code.encode(data, parity).unwrap();
+    let have: Vec<_> = shards.iter().enumerate().map(|(shard, bytes)| (shard >= m).then_some(&bytes[..])).collect();
+    let mut decoded = vec![[0; 4]; m];
+    let mut want: Vec<_> = decoded.iter_mut().map(|bytes| Some(&mut bytes[..])).collect();
+    want.resize_with(k + m, || None);
+    code.decode(&have, &mut want).unwrap();
+    assert!(decoded == shards[..m] && PEAK.get() < 8 << 20, "{} bytes", PEAK.get());
 }
 
 unsafe extern "C" {

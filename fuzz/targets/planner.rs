@@ -13,10 +13,12 @@ libfuzzer_sys::fuzz_target!(|input: ([u8; 12], Vec<u8>)| {
     let shards: Vec<_> = input.1.iter().map(|&shard| usize::from(shard % 16)).collect();
     let (lost, alive) = shards.split_at((h % 8).min(shards.len()));
     let set = |shards: &[usize]| shards.iter().take(copies).map(usize::to_string).collect::<Vec<_>>().join("+");
-    let shape = match family % 4 {
+    let shape = match family % 6 {
         0 => format!("s={s} copies={copies}"),
         1 => format!("family=subset coop={copies}:{} sets={},{}", k + s - 1, set(&shards), set(alive)),
         2 => format!("family=access s={s}"),
+        3 => format!("family=coupled s={s} digits={copies} corners={}", s + family / 6 % 2),
+        4 => format!("family=reed-solomon matrix={}", ["cauchy", "backblaze", "jerasure"][s % 3]),
         _ => format!("family=zigzag d={}", k + s - 1),
     };
     let backends = Backend::available();

@@ -175,6 +175,82 @@ static void repair_misuse(void) {
     EXPECT(is_good(&s));
 }
 
+static void pieces_and_degraded_stripes(void) {
+    enum { AT = 101, PART = 500 };
+    stripe s;
+    copy_good(&s);
+    const uint8_t *in[N];
+    uint8_t *out[N], *want[N] = {NULL}, corrupt[N];
+    for (int shard = 0; shard < N; shard++) in[shard] = out[shard] = s.bytes[shard] + AT;
+    FAILS(regrow_encode_range(code, LEN, AT, LEN, in, out + K), LENGTH, "pass the end");
+    FAILS(regrow_encode_range(code, LEN, SIZE_MAX, 2, in, out + K), LENGTH, "pass the end");
+    FAILS(regrow_decode_range(NULL, LEN, AT, PART, in, want), NULL, "`code`");
+    FAILS(regrow_update_range(code, LEN, K, AT, PART, in[0], in[1], out + K), ARGUMENT, "not a data shard");
+    memset(out[K], 0, PART);
+    OK(regrow_encode_range(code, LEN, AT, PART, in, out + K));
+    want[1] = memset(out[1], 0, PART), in[1] = NULL;
+    OK(regrow_decode_range(code, LEN, AT, PART, in, want));
+    EXPECT(is_good(&s));
+    OK(regrow_update_range(code, LEN, 2, AT, PART, in[2], in[0], out + K));
+    out[4] = NULL;
+    OK(regrow_scrub_range(code, LEN, AT, PART, out, corrupt));
+    EXPECT(memcmp(corrupt, "\0\0\1\0\0\0\0", N) == 0 && memcmp(in[2], in[0], PART) == 0);
+
+    copy_good(&s);
+    s.in[0] = s.out[0] = s.in[6] = s.out[6] = NULL;
+    OK(regrow_verify(code, LEN, s.in));
+    s.bytes[3][77] ^= 8;
+    FAILS(regrow_verify(code, LEN, s.in), CORRUPT, "does not match");
+    OK(regrow_find_corrupt(code, LEN, s.in, corrupt));
+    OK(regrow_scrub(code, LEN, s.out, NULL));
+    EXPECT(memcmp(corrupt, "\0\0\0\1\0\0\0", N) == 0 && is_good(&s));
+    s.in[1] = s.in[2] = NULL;
+    FAILS(regrow_verify(code, LEN, s.in), TOO_FEW_SHARDS, "nothing can be checked");
+    OK(regrow_verify(code, 0, s.in));
+}
+
+/* The rebuilt shards come from malloc, so valgrind sees whether any of their old bytes matter. */
+static void helpers_that_differ(void) {
+    regrow_code *coupled;
+    regrow_plan *plan;
+    const uint32_t one = 6, others[] = {0, 1, 2, 3, 4, 5};
+    OK(regrow_code_new("family=coupled k=3 m=4 s=4 digits=1", &coupled));
+    OK(regrow_plan_new(coupled, REGROW_CENTRAL, &one, 1, others, 6, 0, &plan));
+    EXPECT(regrow_plan_scheme(plan) == REGROW_SCHEME_COUPLED && regrow_plan_traffic(plan, LEN) == 9 * LEN / 4);
+    stripe s, messages;
+    copy_good(&s), copy_good(&messages);
+    FAILS(regrow_encode_range(coupled, LEN, 0, 4, s.in, s.out + K), ARGUMENT, "same columns");
+    OK(regrow_encode(coupled, LEN, s.in, s.out + K));
+
+    regrow_range range;
+    size_t count;
+    FAILS(regrow_plan_helper_ranges(plan, LEN, one, &range, 1, &count), ARGUMENT, "not a helper");
+    FAILS(regrow_plan_helper_ranges(plan, LEN + 1, 0, &range, 1, &count), LENGTH, "no multiple");
+    EXPECT(!regrow_plan_is_transfer(plan) && !regrow_plan_helper_is_transfer(plan, one) && !regrow_plan_helper_is_transfer(NULL, 0));
+    for (uint32_t helper = 0; helper < 6; helper++) {
+        OK(regrow_plan_helper_ranges(plan, LEN, helper, &range, 1, &count));
+        EXPECT(count == 1 && range.len == (helper == 5 ? LEN : LEN / 4) && regrow_plan_helper_is_transfer(plan, helper));
+        messages.in[helper] = s.bytes[helper] + range.offset;
+    }
+    uint8_t *rebuilt[N] = {NULL};
+    rebuilt[one] = malloc(LEN);
+    OK(regrow_repair_rebuild(plan, LEN, messages.in, rebuilt, NULL));
+    EXPECT(memcmp(rebuilt[one], s.bytes[one], LEN) == 0);
+    free(rebuilt[one]);
+    regrow_plan_free(plan);
+    regrow_code_free(coupled);
+
+    copy_good(&s);
+    for (int at = 0; at < 5; at++) {
+        messages.in[alive[at]] = messages.bytes[alive[at]];
+        OK(regrow_repair_send(central, LEN, alive[at], REGROW_CENTER, s.in[alive[at]], messages.bytes[alive[at]]));
+    }
+    rebuilt[0] = malloc(LEN), rebuilt[5] = malloc(LEN);
+    OK(regrow_repair_rebuild(central, LEN, messages.in, rebuilt, NULL));
+    EXPECT(memcmp(rebuilt[0], good.bytes[0], LEN) == 0 && memcmp(rebuilt[5], good.bytes[5], LEN) == 0);
+    free(rebuilt[0]), free(rebuilt[5]);
+}
+
 static void kernels(void) {
     const uint16_t coefficients[] = {1, 2};
     const uint8_t a[2] = {1, 0}, b[2] = {0, 0x80}, *inputs[] = {a, b};
@@ -215,6 +291,7 @@ static void *work(void *unused) {
 
 int main(void) {
     codes(), encoding(), decoding(), scrubbing_and_updating(), plans(), repair_misuse(), kernels();
+    pieces_and_degraded_stripes(), helpers_that_differ();
     pthread_t threads[THREADS];
     for (int thread = 0; thread < THREADS; thread++) EXPECT(pthread_create(&threads[thread], NULL, work, NULL) == 0);
     for (int thread = 0; thread < THREADS; thread++) EXPECT(pthread_join(threads[thread], NULL) == 0);

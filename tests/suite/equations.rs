@@ -1,10 +1,10 @@
 //! Encoding, verifying and updating against the reference, at all kinds of row width.
 
 use proptest::prelude::*;
-use regrow::Family;
+use regrow::{Family, Mode, Repair};
 
 use crate::reference::Reference;
-use crate::support::{SAMPLES, code, noise, on_every_backend, seeded, stripe};
+use crate::support::{SAMPLES, all_but, assert_decodes, assert_repairs, code, noise, on_every_backend, seeded, stripe};
 
 #[test]
 fn every_sample_satisfies_its_equations_and_the_reference_can_fail() {
@@ -110,7 +110,10 @@ proptest! {
 
 #[test]
 fn update_handles_rows_wider_than_a_slice() {
-    for profile in ["k=3 m=2", "k=2 m=2 s=2", "family=access k=2 m=2 s=2", "family=zigzag k=2 m=2 d=3"] {
+    let coupled = ["family=coupled k=3 m=2", "family=coupled k=2 m=4 s=2 digits=2 field=16"];
+    for profile in
+        ["k=3 m=2", "k=2 m=2 s=2", "family=access k=2 m=2 s=2", "family=zigzag k=2 m=2 d=3"].into_iter().chain(coupled)
+    {
         let code = code(profile);
         let (k, mut shards) = (code.data_shards(), stripe(&code, 20_001, 3));
         let (start, new) = (4000, noise(4, shards[0].len() - 4100));
@@ -120,5 +123,30 @@ fn update_handles_rows_wider_than_a_slice() {
         shards[1][start..start + new.len()].copy_from_slice(&new);
         assert!(code.verify(&shards).unwrap(), "{profile}");
         assert!(code.family() != Family::Diagonal || before[..start] == shards[k][..start]);
+    }
+}
+
+/// Rows this wide are run as a list of products, and narrow ones as tiles. Each column is a codeword by itself, so
+/// both must give the same symbols.
+#[test]
+fn wide_rows_agree_with_narrow_ones() {
+    for code in SAMPLES.iter().map(|profile| code(profile)).filter(|code| code.rows() <= 256) {
+        let (k, n, symbols) = (code.data_shards(), code.total_shards(), 4099);
+        let mut shards = stripe(&code, symbols, 7);
+        let width = shards[0].len() / code.rows();
+        let last_columns = |shard: &Vec<u8>| shard.chunks(width).flat_map(|row| row[width - 4..].to_vec()).collect();
+        assert!(code.verify(&shards.iter().map(last_columns).collect::<Vec<Vec<u8>>>()).unwrap(), "{code:?}");
+        assert_decodes(&code, &shards, &(n - k..n).collect::<Vec<_>>(), &(0..n - k).collect::<Vec<_>>());
+        for (mode, lost) in [(Mode::Central, &[0][..]), (Mode::Central, &[0, 1]), (Mode::Coop, &[0, 1])] {
+            assert_repairs(&code, &code.plan(&Repair::new(mode, lost, &all_but(&code, lost))).unwrap(), &shards);
+        }
+
+        let (start, (data, parity)) = (width / 2 + 1, shards.split_at_mut(k));
+        let new = noise(8, (2 * width + 2).min(data[0].len() - start));
+        let changed = &mut data[k - 1][start..start + new.len()];
+        code.update(k - 1, start, changed, &new, parity).unwrap();
+        changed.copy_from_slice(&new);
+        *shards[1].last_mut().unwrap() ^= 1;
+        assert_eq!(code.find_corrupt(&shards).unwrap(), [1], "{code:?}");
     }
 }

@@ -4,7 +4,7 @@
 use regrow::{CENTER, Mode, Repair};
 use sha2::{Digest, Sha256};
 
-use crate::support::{all_but, code, run_repair, stripe};
+use crate::support::{all_but, code, run_repair, stripe, subsets};
 
 fn digest(bytes: &[u8]) -> String {
     format!("{:x}", Sha256::digest(bytes))[..16].into()
@@ -47,5 +47,32 @@ fn helpers_messages() {
         })
         .unwrap();
         assert_eq!(digest(&sent), expected, "{plan:?}");
+    }
+}
+
+/// Every loss of up to three shards, with every helper up and with the last one down.
+#[test]
+fn coupled_plans_and_messages() {
+    for (shape, expected) in [
+        ("k=10 m=4 rows=4", "a8fb00be7a9141fb"),
+        ("k=10 m=4 rows=16", "84454cf59eceadb1"),
+        ("k=10 m=4 s=4 digits=3 corners=5", "dd788a67d87df081"),
+        ("k=6 m=3 rows=27", "09401903f6e922fa"),
+        ("k=4 m=6 s=2 digits=5", "c8d018ed19385ebf"),
+    ] {
+        let code = code(&format!("family=coupled {shape}"));
+        let (shards, mut sent) = (stripe(&code, 1, 1), Vec::new());
+        for lost in (1..code.parity_shards().min(4)).flat_map(|count| subsets(&all_but(&code, &[]), count)) {
+            let others = all_but(&code, &lost);
+            for alive in [&others[..], &others[..others.len() - 1]] {
+                let plan = code.plan(&Repair::new(Mode::Central, &lost, alive)).unwrap();
+                for &helper in plan.helpers() {
+                    let mut message = vec![0; plan.message_len(code.shard_unit(), helper, CENTER).unwrap()];
+                    plan.send(helper, CENTER, &shards[helper], &mut message).unwrap();
+                    sent.extend([helper as u8].into_iter().chain(message));
+                }
+            }
+        }
+        assert_eq!(digest(&sent), expected, "{shape}");
     }
 }

@@ -109,6 +109,26 @@ fn stripe_operations(code: &Code, shards: &Shards, fences: &mut [Fenced], at_end
     assert_eq!(held, *shards);
 }
 
+#[test]
+fn piece_operations() {
+    let mut fences = fences(5);
+    for code in ["k=3 m=2", "k=3 m=2 s=2", "k=3 m=2 s=3 field=16"].into_iter().flat_map(on_every_backend) {
+        let shards = stripe(&code, 9000usize.div_ceil(code.rows()), 2);
+        for (piece, at_end) in
+            [2..4, 30..3000, 1000..8998].into_iter().flat_map(|piece| [(piece.clone(), true), (piece, false)])
+        {
+            let (len, pieces): (_, Shards) =
+                (shards[0].len(), shards.iter().map(|shard| shard[piece.clone()].to_vec()).collect());
+            let mut held = hold(&mut fences, &pieces, at_end);
+            let (data, parity) = held.split_at_mut(3);
+            code.encode_range(len, piece.start, data, parity).unwrap();
+            code.update_range(len, 0, piece.start, data[0], data[1], parity).unwrap();
+            assert_eq!(code.scrub_range(len, piece.start, &mut some_mut(&mut held)).unwrap(), [0]);
+            assert!(*held[0] == pieces[1]);
+        }
+    }
+}
+
 fn repair_steps(code: &Code, plan: &regrow::Plan, shards: &Shards, fences: &mut [Fenced], at_end: bool) {
     let (n, len) = (code.total_shards(), shards[0].len());
     let (disks, rest) = fences.split_at_mut(n);
@@ -145,6 +165,8 @@ fn code_operations() {
         ("family=subset k=3 m=3 coop=2:4 sets=0+1", &[0, 1]),
         ("family=access k=2 m=4 s=2", &[0, 5]),
         ("family=zigzag k=3 m=3 d=5", &[0]),
+        ("family=coupled k=4 m=3 s=2 digits=2 corners=3", &[4]),
+        ("family=coupled k=4 m=3 rows=3 field=16", &[0, 3]),
     ] {
         for code in on_every_backend(profile) {
             let plans = [Mode::Central, Mode::Coop]

@@ -1,6 +1,6 @@
 //! Kinds of fault that users of other erasure-code libraries have reported. The rest are elsewhere: a growing cache
 //! in `tests/memory.rs`, stray instructions and forced backends in `.ci/emulated`, reads of the sources in the unit
-//! tests of `kernel::matrix`.
+//! tests of `kernel::prepared`.
 
 use std::sync::Barrier;
 

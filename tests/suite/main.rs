@@ -1,7 +1,9 @@
 //! The tests of the Rust API, in one binary.
 
 mod bad_input;
+mod coupled;
 mod decoding;
+mod degraded;
 mod equations;
 mod frozen;
 mod guard_pages;
@@ -9,6 +11,7 @@ mod known_faults;
 mod liars;
 mod matrix;
 mod papers;
+mod pieces;
 mod planner;
 mod profiles;
 mod reference;

@@ -108,3 +108,110 @@ fn refusals_name_the_cause_and_the_nearest_value() {
         assert!(error.kind() == kind && error.to_string().contains(says), "{profile}: {error:?}");
     }
 }
+
+#[test]
+fn profiles_are_read_as_people_type_them() {
+    for (typed, plain) in [
+        ("10+4", "k=10 m=4"),
+        (" 10 + 4 ,s=2", "k=10 m=4 s=2"),
+        ("family=coupled,10+4", "family=coupled k=10 m=4"),
+        ("k=4,m=2", "k=4 m=2"),
+        ("K = 10 M = 4", "k=10 m=4"),
+        ("k=10, m=4,", "k=10 m=4"),
+        ("\"k=10 m=4\"", "k=10 m=4"),
+        ("'k=10 m=4' # the usual, k=3", "k=10 m=4"),
+        ("“k=10 m=4”", "k=10 m=4"),
+        ("# pools\r\nk=10 # data\r\nm=4\r\nfamily=\"coupled\"\r\n", "family=coupled k=10 m=4"),
+        ("k=4,m=3,central=1:5, 1:6,field=16", "k=4 m=3 central=1:5,1:6 field=16"),
+        ("family=subset sets = 0+1, 2+3 4+3 coop=2:5", "family=subset k=4 m=3 coop=2:5 sets=0+1,2+3"),
+    ] {
+        assert_eq!(code(typed).profile(), code(plain).profile(), "{typed}");
+    }
+}
+
+#[test]
+fn every_refusal_ends_with_a_valid_example() {
+    use ErrorKind::{Limit, Profile};
+    for (profile, kind, says, example) in [
+        ("", Profile, "is missing", "k=10 m=4"),
+        ("10+4 k=3", Profile, "`k` is repeated", "k=10 m=4"),
+        ("6+3+1", Profile, "not of the form", "k=10 m=4"),
+        ("k=6 m=3 fast", Profile, "not of the form", "k=6 m=3"),
+        ("k=70000 m=3", Limit, "too many shards", "k=10 m=4"),
+        ("k=10 m=4 d=13", Profile, "Clay", "family=coupled k=10 m=4 s=4 digits=4 corners=4"),
+        ("family=clay k=4 m=2 d=5", Profile, "family=coupled", "family=coupled k=4 m=2 s=2 digits=3 corners=2"),
+        ("k=20 m=4 central=2:12", Profile, "d=22", "k=20 m=4 central=2:22"),
+        ("k=40 m=4 s=2", Limit, "too many rows", "family=coupled k=40 m=4 s=4 digits=2 corners=4"),
+        ("family=zigzag k=4 m=2", Profile, "needs the key `d`", "family=zigzag k=4 m=2 d=5"),
+        ("family=subset k=10 m=4 coop=2:11", Limit, "fewer sets", "family=subset k=10 m=4 coop=2:11 sets=0+1"),
+        ("family=access k=4 m=2 copies=2", Profile, "no key `copies`", "family=access k=4 m=2 s=2"),
+        ("family=reed-solomon k=6 m=3", Profile, "needs the key `matrix`", "family=reed-solomon k=6 m=3 matrix=cauchy"),
+        (
+            "family=reed-solomon k=6 m=3 matrix=jerasur",
+            Profile,
+            "did you mean `jerasure`?",
+            "family=reed-solomon k=6 m=3 matrix=cauchy",
+        ),
+        ("family=reed-solomon k=253 m=4 matrix=cauchy", Limit, "at most 256", "k=253 m=4"),
+        (
+            "family=reed-solomon k=6 m=3 matrix=backblaze field=16",
+            Profile,
+            "only field=8",
+            "family=reed-solomon k=6 m=3 matrix=backblaze",
+        ),
+        ("family=coupled k=10 m=1", Profile, "m of at least 2", "k=10 m=1"),
+        ("family=coupled k=10 m=4 rows=1", Profile, "at least 2", "family=coupled k=10 m=4 s=4 digits=1 corners=5"),
+        (
+            "family=coupled k=10 m=4 s=4",
+            Profile,
+            "both `s` and `digits`",
+            "family=coupled k=10 m=4 s=4 digits=2 corners=4",
+        ),
+        (
+            "family=coupled k=10 m=4 corners=4",
+            Profile,
+            "no `corners`",
+            "family=coupled k=10 m=4 s=4 digits=2 corners=4",
+        ),
+        (
+            "family=coupled k=10 m=4 rows=16 s=4",
+            Profile,
+            "`rows` chooses",
+            "family=coupled k=10 m=4 s=4 digits=2 corners=4",
+        ),
+        (
+            "family=coupled k=10 m=4 s=5 digits=1",
+            Profile,
+            "the nearest is s=4",
+            "family=coupled k=10 m=4 s=4 digits=1 corners=5",
+        ),
+        (
+            "family=coupled k=10 m=4 s=4 digits=5",
+            Profile,
+            "the nearest is digits=4",
+            "family=coupled k=10 m=4 s=4 digits=4 corners=4",
+        ),
+        (
+            "family=coupled k=10 m=4 s=4 digits=2 corners=6",
+            Profile,
+            "neither",
+            "family=coupled k=10 m=4 s=4 digits=2 corners=4",
+        ),
+        ("family=coupled k=60 m=4 s=4 digits=7", Limit, "4096", "family=coupled k=60 m=4 s=4 digits=6 corners=4"),
+        ("family=coupled k=96 m=4 s=4 digits=1", Limit, "too long", "family=coupled k=96 m=4 s=2 digits=2 corners=2"),
+        ("family=coupled k=1000 m=4 rows=2", Limit, "too long", "family=coupled k=1000 m=4 s=2 digits=2 corners=2"),
+        (
+            "family=coupled k=20 m=4 rows=4 field=8",
+            Limit,
+            "use field=16",
+            "family=coupled k=20 m=4 s=4 digits=1 corners=5",
+        ),
+        ("family=coupled k=40000 m=4", Limit, "fewer shards", "k=40000 m=4"),
+    ] {
+        let why = Code::new(profile).expect_err(profile);
+        let is_right =
+            why.to_string().contains(says) && why.to_string().ends_with(&format!("; a valid example: {example}"));
+        assert!(why.kind() == kind && is_right, "{profile}: {why:?}");
+        code(example);
+    }
+}

@@ -15,15 +15,16 @@
 //! A repair of several shards has only some words. It solves those that it can, one by one, and the rest together.
 
 mod block;
+mod guess;
 mod ledger;
 mod member;
 
-use super::lagrange::{self, Point, Symbol};
 use super::system::{Evidence, System, Trial};
 use crate::field::Field;
 use crate::schedule::{Grid, Place, Recipe, Term};
 use crate::support::error::{Result, error};
 use block::Block;
+use guess::guess_suspects;
 use ledger::{Ledger, Spare};
 pub(crate) use member::{Member, MemberRows, Position, Role};
 
@@ -138,34 +139,6 @@ impl CoupledSystem {
             }
         }))
     }
-
-    /// The shards that the words blame in the column of the failed check, each word by itself, most blamed first.
-    /// A word with many wrong symbols blames none or the wrong ones, so this is only a guess.
-    fn guess_suspects(&self, evidence: &Evidence<'_, '_>) -> Vec<usize> {
-        let mut blamed = Vec::new();
-        for word in 0..self.words() {
-            let (mut known, mut values, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
-            for member in &self.members {
-                for row in member.rows_in_word(self.s, self.words(), word) {
-                    let symbol = Symbol::new(member.shard, Point::Fixed(member.point(self.s, row)), None);
-                    if let Role::Known(rows) = &member.role {
-                        known.push(symbol);
-                        values.push(evidence.symbol(rows.buffer, rows.rows[row]));
-                    } else {
-                        unknown.push(symbol);
-                    }
-                }
-            }
-            let (column, spare): (Vec<_>, _) =
-                (known.iter().zip(values).collect(), self.checks.saturating_sub(unknown.len()));
-            let located = lagrange::locate_errors(self.field, &[], &column, &unknown, spare);
-            blamed.extend(located.filter(|shards| 2 * shards.len() <= spare).unwrap_or_default());
-        }
-        blamed.sort_unstable();
-        let mut votes: Vec<_> = blamed.chunk_by(|a, b| a == b).collect();
-        votes.sort_by_key(|votes| std::cmp::Reverse(votes.len()));
-        votes.into_iter().map(|votes| votes[0]).collect()
-    }
 }
 
 impl System for CoupledSystem {
@@ -185,7 +158,7 @@ impl System for CoupledSystem {
     fn blame(&self, mut evidence: Evidence<'_, '_>, budget: usize) -> Result<Option<Vec<usize>>> {
         let mut suspects = Vec::new();
         while suspects.len() < 2 * budget && evidence.distrusted.is_empty() {
-            let guessed = self.guess_suspects(&evidence).into_iter().filter(|shard| !suspects.contains(shard));
+            let guessed = guess_suspects(self, &evidence).into_iter().filter(|shard| !suspects.contains(shard));
             let more: Vec<_> = guessed.take(2 * budget - suspects.len()).collect();
             if more.is_empty() {
                 break;
