@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::attach::{Shards, present_mut};
 use super::coder::Coder;
-use super::roles::{Role, write_task};
+use super::roles::{Role, write_roles};
 use crate::family::stripe::{Stripe, check_shard_numbers};
 use crate::kernel::BufferId;
 use crate::schedule::{Call, Span, Workspace};
@@ -15,7 +15,7 @@ use crate::support::error::{Result, ensure};
 /// It is immutable, safe to share between threads, and independent of its code.
 pub struct Decoder {
     coder: Coder,
-    task: Vec<u64>,
+    roles: Vec<u64>,
     /// The `k` shards that it computes from.
     read: Vec<usize>,
     /// The wanted shards that are given too.
@@ -37,13 +37,13 @@ impl Decoder {
         let (copied, computed): (Vec<_>, Vec<_>) =
             (0..n).filter(|&shard| is_wanted[shard]).partition(|shard| read.binary_search(shard).is_ok());
         read.truncate(k);
-        let mut task = Vec::new();
-        write_task(&mut task, n, |shard| match shard {
+        let mut roles = Vec::new();
+        write_roles(&mut roles, n, |shard| match shard {
             _ if read.binary_search(&shard).is_ok() => Role::Known,
             _ if computed.binary_search(&shard).is_ok() => Role::Wanted,
             _ => Role::Unwanted,
         });
-        Ok(Self { coder: coder.apart(), task, read, copied, computed, is_wanted })
+        Ok(Self { coder: coder.apart(), roles, read, copied, computed, is_wanted })
     }
 
     /// As [`Code::decode`](crate::Code::decode). `want` holds exactly the shards that the decoder was made for.
@@ -75,7 +75,7 @@ impl Decoder {
             );
         }
         if !self.computed.is_empty() {
-            self.coder.decode_as(call, span, &self.task)?;
+            self.coder.compute(call, span, &self.roles)?;
         }
         self.coder.copy_given(call, span, self.copied.iter().copied());
         Ok(())

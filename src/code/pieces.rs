@@ -82,7 +82,7 @@ impl Code {
             Length,
             "{len} bytes from offset {offset} are not whole 16-bit symbols; both numbers must be even"
         );
-        Ok(Span { width, piece: Some(piece) })
+        Ok(Span::of_piece(width, piece))
     }
 
     #[cold]

@@ -1,4 +1,4 @@
-//! Every operation on a stripe is one equation solved for other shards. Its task is the role of each shard.
+//! Every operation on a stripe is one equation solved for other shards. It is named by the role of each shard.
 
 use std::sync::Arc;
 
@@ -21,26 +21,26 @@ const ROLES_PER_WORD: usize = 32;
 
 /// Asks for the role of each of `n` shards in order.
 #[inline(always)]
-pub(super) fn write_task(task: &mut Vec<u64>, n: usize, mut role: impl FnMut(usize) -> Role) {
-    task.clear();
-    for first in (0..n).step_by(ROLES_PER_WORD) {
+pub(super) fn write_roles(roles: &mut Vec<u64>, n: usize, mut role: impl FnMut(usize) -> Role) {
+    let mut first = 0;
+    while first < n {
         let shards = first..n.min(first + ROLES_PER_WORD);
-        task.push(shards.fold(0, |word, shard| word | (role(shard) as u64) << (2 * (shard - first))));
+        roles.push(shards.fold(0, |word, shard| word | (role(shard) as u64) << (2 * (shard - first))));
+        first += ROLES_PER_WORD;
     }
 }
 
-#[inline]
-pub(super) fn role_in(task: &[u64], shard: usize) -> Role {
-    ROLES[(task[shard / ROLES_PER_WORD] >> (2 * (shard % ROLES_PER_WORD)) & 3) as usize]
+fn role_in(roles: &[u64], shard: usize) -> Role {
+    ROLES[(roles[shard / ROLES_PER_WORD] >> (2 * (shard % ROLES_PER_WORD)) & 3) as usize]
 }
 
 /// Known shards are read from their sources, and wanted ones are written to their targets.
-pub(super) fn system(construction: &dyn Construction, n: usize, task: &[u64]) -> Arc<dyn System> {
+pub(super) fn system(construction: &dyn Construction, n: usize, roles: &[u64]) -> Arc<dyn System> {
     let word = construction.whole();
     let whole = |buffer| Place::Rows(buffer, word.lines[0].clone());
     let mut problem = Problem { known: Vec::new(), unknown: Vec::new(), rebuilt: Vec::new() };
     for shard in 0..n {
-        match role_in(task, shard) {
+        match role_in(roles, shard) {
             Role::Zero => {}
             Role::Known => problem.known.push((shard, whole(BufferId::source(shard)))),
             Role::Wanted => problem.unknown.push((shard, Some(whole(BufferId::target(shard))))),

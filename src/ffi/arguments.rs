@@ -2,7 +2,6 @@
 //!
 //! They stay raw pointers. An output may be uninitialised, so no slice is ever made of one.
 
-use std::fmt;
 use std::ops::Range;
 
 use super::boundary::{Failure, Outcome, is_null, present, regrow_status};
@@ -27,6 +26,7 @@ struct Parameter {
 
 impl Parameter {
     /// For a buffer that this may have given, its name in the caller's terms.
+    #[cold]
     fn name_of(self, id: BufferId) -> Option<String> {
         let index = id.shard().checked_sub(self.first.shard()).filter(|_| id.is_source() == self.first.is_source())?;
         if self.is_array { Some(format!("{}[{index}]", self.name)) } else { (index == 0).then(|| self.name.into()) }
@@ -40,94 +40,93 @@ pub(super) struct Arguments<'a> {
     /// No call has more than three.
     parameters: [Option<Parameter>; 3],
     count: usize,
-    /// From the lowest address so far to the highest. Most outputs lie outside, and need no search for an overlap.
-    bounds: Range<usize>,
+    /// The addresses so far lie between these. Most outputs lie outside, and need no search for an overlap.
+    lowest: usize,
+    highest: usize,
+}
+
+/// A pointer that the caller gave for a buffer.
+#[derive(Clone, Copy)]
+struct Given {
+    id: BufferId,
+    start: *const u8,
+    len: usize,
 }
 
 impl<'a> Arguments<'a> {
-    #[inline]
-    pub fn new(call: Call<'a>) -> Self {
-        Self { call, parameters: [None; 3], count: 0, bounds: Range { start: usize::MAX, end: 0 } }
-    }
-
-    #[inline]
-    fn begin(&mut self, name: &'static str, first: BufferId, is_array: bool) {
-        self.parameters[self.count] = Some(Parameter { name, first, is_array });
-        self.count += 1;
-    }
-
-    /// Attaches a buffer of the parameter begun last.
     #[inline(always)]
-    unsafe fn attach(&mut self, id: BufferId, pointer: *const u8, len: usize) -> Outcome {
-        let mut start = std::ptr::dangling_mut();
-        if len > 0 {
-            let addresses = addresses(pointer, len).ok_or_else(|| bad_buffer(&self.last_name(id), pointer, len))?;
-            if !id.is_source()
-                && let Some(other) = self.in_the_way(&addresses)
-            {
-                return Err(self.overlap(&self.last_name(id), other));
+    pub fn new(call: Call<'a>) -> Self {
+        Self { call, parameters: [None; 3], count: 0, lowest: usize::MAX, highest: 0 }
+    }
+
+    /// Attaches the buffers of one parameter.
+    #[inline(always)]
+    unsafe fn attach(&mut self, parameter: Parameter, buffers: impl Iterator<Item = Given>, need: Need) -> Outcome {
+        self.parameters[self.count] = Some(parameter);
+        self.count += 1;
+        let (mut attached, mut lowest, mut highest) = (self.call.buffers.unchecked(), self.lowest, self.highest);
+        for Given { id, mut start, len } in buffers {
+            if need == Need::Optional && start.is_null() {
+                continue;
+            } else if len == 0 {
+                start = std::ptr::dangling();
+            } else if !can_exist(start, len) {
+                return Err(bad_buffer(&parameter.name_of(id).unwrap_or_default(), start, len));
+            } else {
+                let (first, end) = (start.addr(), start.addr() + len);
+                let may_overlap = !parameter.first.is_source() && first < highest && lowest < end;
+                if may_overlap && let Some(other) = attached.overlapping(first..end) {
+                    return Err(overlap(&parameter.name_of(id).unwrap_or_default(), other, self.parameters));
+                }
+                (lowest, highest) = (lowest.min(first), highest.max(end));
             }
-            self.bounds = self.bounds.start.min(addresses.start)..self.bounds.end.max(addresses.end);
-            start = pointer.cast_mut();
+            // SAFETY: valid by the module's contract, and no output of this call overlaps another buffer.
+            unsafe { attached.set(id, std::ptr::slice_from_raw_parts_mut(start.cast_mut(), len)) };
         }
-        // SAFETY: valid by the module's contract, and no output of this call overlaps another buffer.
-        unsafe { self.call.buffers.set(id, std::ptr::slice_from_raw_parts_mut(start, len)) };
+        attached.finish();
+        (self.lowest, self.highest) = (lowest, highest);
         Ok(())
     }
 
     #[inline(always)]
-    fn in_the_way(&self, addresses: &Range<usize>) -> Option<BufferId> {
-        let is_outside = addresses.start >= self.bounds.end || addresses.end <= self.bounds.start;
-        if is_outside { None } else { self.call.buffers.overlapping(addresses) }
+    unsafe fn attach_one(&mut self, name: &'static str, given: Given) -> Outcome {
+        // SAFETY: the module's contract.
+        unsafe {
+            self.attach(Parameter { name, first: given.id, is_array: false }, std::iter::once(given), Need::Required)
+        }
     }
 
-    #[cold]
-    fn last_name(&self, id: BufferId) -> String {
-        self.parameters[self.count - 1].and_then(|parameter| parameter.name_of(id)).unwrap_or_default()
-    }
-
-    #[cold]
-    fn overlap(&self, name: &str, other: BufferId) -> Failure {
-        let other = self.parameters.iter().flatten().find_map(|parameter| parameter.name_of(other)).unwrap_or_default();
-        Failure(regrow_status::REGROW_ERROR_OVERLAP, format!("`{name}` overlaps `{other}`"))
-    }
-
-    /// `entries` has each shard number to attach, with its length. The array's first entry is for `first`.
+    /// `entries` has the index of each entry to attach, with its length. The array's first entry is for `first`.
     #[inline(always)]
     unsafe fn attach_array(
         &mut self,
         name: &'static str,
         array: *const *const u8,
-        (first, id): (usize, fn(usize) -> BufferId),
+        first: BufferId,
         entries: impl Iterator<Item = (usize, usize)>,
         need: Need,
     ) -> Outcome {
-        self.begin(name, id(first), true);
-        for (shard, len) in entries {
-            present(name, array)?;
-            // SAFETY: the array has an entry for each of these shards, by the module's contract.
-            unsafe {
-                let pointer = array.add(shard - first).read();
-                if need == Need::Required || !pointer.is_null() {
-                    self.attach(id(shard), pointer, len)?;
-                }
-            }
+        if array.is_null() {
+            return if entries.count() == 0 { Ok(()) } else { Err(is_null(name)) };
         }
-        Ok(())
+        // SAFETY: the array has these entries, by the module's contract.
+        unsafe {
+            let given =
+                entries.map(|(index, len)| Given { id: first.plus_shards(index), start: array.add(index).read(), len });
+            self.attach(Parameter { name, first, is_array: true }, given, need)
+        }
     }
 
-    #[inline]
-    pub unsafe fn input(&mut self, name: &'static str, shard: usize, pointer: *const u8, len: usize) -> Outcome {
-        self.begin(name, BufferId::source(shard), false);
+    #[inline(always)]
+    pub unsafe fn input(&mut self, name: &'static str, shard: usize, start: *const u8, len: usize) -> Outcome {
         // SAFETY: the module's contract.
-        unsafe { self.attach(BufferId::source(shard), pointer, len) }
+        unsafe { self.attach_one(name, Given { id: BufferId::source(shard), start, len }) }
     }
 
-    #[inline]
-    pub unsafe fn output(&mut self, name: &'static str, shard: usize, pointer: *mut u8, len: usize) -> Outcome {
-        self.begin(name, BufferId::target(shard), false);
+    #[inline(always)]
+    pub unsafe fn output(&mut self, name: &'static str, shard: usize, start: *mut u8, len: usize) -> Outcome {
         // SAFETY: the module's contract.
-        unsafe { self.attach(BufferId::target(shard), pointer, len) }
+        unsafe { self.attach_one(name, Given { id: BufferId::target(shard), start, len }) }
     }
 
     /// The array has just an entry for each of `shards`.
@@ -140,10 +139,9 @@ impl<'a> Arguments<'a> {
         len: usize,
         need: Need,
     ) -> Outcome {
+        let entries = (0..shards.len()).map(|index| (index, len));
         // SAFETY: the module's contract.
-        unsafe {
-            self.attach_array(name, array, (shards.start, BufferId::source), shards.map(|shard| (shard, len)), need)
-        }
+        unsafe { self.attach_array(name, array, BufferId::source(shards.start), entries, need) }
     }
 
     #[inline(always)]
@@ -155,16 +153,9 @@ impl<'a> Arguments<'a> {
         len: usize,
         need: Need,
     ) -> Outcome {
+        let entries = (0..shards.len()).map(|index| (index, len));
         // SAFETY: the module's contract.
-        unsafe {
-            self.attach_array(
-                name,
-                array.cast(),
-                (shards.start, BufferId::target),
-                shards.map(|shard| (shard, len)),
-                need,
-            )
-        }
+        unsafe { self.attach_array(name, array.cast(), BufferId::target(shards.start), entries, need) }
     }
 
     /// The array goes by shard number. `needed` has some of those, each with its length; the others are ignored.
@@ -176,7 +167,7 @@ impl<'a> Arguments<'a> {
         needed: impl Iterator<Item = (usize, usize)>,
     ) -> Outcome {
         // SAFETY: the module's contract.
-        unsafe { self.attach_array(name, array, (0, BufferId::source), needed, Need::Required) }
+        unsafe { self.attach_array(name, array, BufferId::source(0), needed, Need::Required) }
     }
 
     #[inline]
@@ -187,32 +178,39 @@ impl<'a> Arguments<'a> {
         needed: impl Iterator<Item = (usize, usize)>,
     ) -> Outcome {
         // SAFETY: the module's contract.
-        unsafe { self.attach_array(name, array.cast(), (0, BufferId::target), needed, Need::Required) }
+        unsafe { self.attach_array(name, array.cast(), BufferId::target(0), needed, Need::Required) }
     }
 
     /// The last output: an array with a byte for each of `n` shards, or NULL.
-    pub unsafe fn flags(&self, name: &'static str, pointer: *mut u8, n: usize) -> Outcome<Flags> {
+    pub unsafe fn flags(&mut self, name: &'static str, pointer: *mut u8, n: usize) -> Outcome<Flags> {
         if pointer.is_null() {
             return Ok(Flags { pointer, len: 0 });
+        } else if !can_exist(pointer, n) {
+            return Err(bad_buffer(name, pointer, n));
         }
-        let addresses = addresses(pointer, n).ok_or_else(|| bad_buffer(&name, pointer, n))?;
-        match self.in_the_way(&addresses) {
-            Some(other) => Err(self.overlap(name, other)),
+        match self.call.buffers.unchecked().overlapping(pointer.addr()..pointer.addr() + n) {
+            Some(other) => Err(overlap(name, other, self.parameters)),
             None => Ok(Flags { pointer, len: n }),
         }
     }
 }
 
-/// `None` unless a buffer can lie there.
 #[inline(always)]
-fn addresses(pointer: *const u8, len: usize) -> Option<Range<usize>> {
-    let end = pointer.addr().checked_add(len).filter(|_| !pointer.is_null() && len <= isize::MAX as usize)?;
-    Some(pointer.addr()..end)
+fn can_exist(start: *const u8, len: usize) -> bool {
+    // Less one, NULL is the highest address, so one comparison finds it and an end that overflows.
+    let highest_start = if len <= isize::MAX as usize { usize::MAX - len } else { 0 };
+    start.addr().wrapping_sub(1) < highest_start
 }
 
 #[cold]
-fn bad_buffer(name: &dyn fmt::Display, pointer: *const u8, len: usize) -> Failure {
-    if pointer.is_null() { is_null(name) } else { error!(Length, "`{name}` cannot have {len} bytes").into() }
+fn bad_buffer(name: &str, start: *const u8, len: usize) -> Failure {
+    if start.is_null() { is_null(name) } else { error!(Length, "`{name}` cannot have {len} bytes").into() }
+}
+
+#[cold]
+fn overlap(name: &str, other: BufferId, parameters: [Option<Parameter>; 3]) -> Failure {
+    let other = parameters.iter().flatten().find_map(|parameter| parameter.name_of(other)).unwrap_or_default();
+    Failure::new(regrow_status::REGROW_ERROR_OVERLAP, format_args!("`{name}` overlaps `{other}`"))
 }
 
 pub(super) struct Flags {

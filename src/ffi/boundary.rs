@@ -36,7 +36,16 @@ pub enum regrow_status {
     REGROW_ERROR_INTERNAL = -11,
 }
 
-pub(super) struct Failure(pub regrow_status, pub String);
+/// Its message is already kept for `regrow_last_error`.
+pub(super) struct Failure(regrow_status);
+
+impl Failure {
+    #[cold]
+    pub fn new(status: regrow_status, message: std::fmt::Arguments<'_>) -> Self {
+        keep_message(&message.to_string());
+        Self(status)
+    }
+}
 
 pub(super) type Outcome<T = ()> = Result<T, Failure>;
 
@@ -53,7 +62,7 @@ impl From<Error> for Failure {
             ErrorKind::Corrupt => regrow_status::REGROW_ERROR_CORRUPT,
             ErrorKind::OutOfMemory => regrow_status::REGROW_ERROR_MEMORY,
         };
-        Self(status, error.to_string())
+        Self::new(status, format_args!("{error}"))
     }
 }
 
@@ -82,17 +91,17 @@ fn keep_message(message: &str) {
     LAST_ERROR.set(kept);
 }
 
-/// The one panic boundary. Keeps the message of a failure for `regrow_last_error`.
-#[inline]
+/// The one panic boundary.
+#[inline(always)]
 fn guard<T>(body: impl FnOnce() -> Outcome<T>) -> Result<T, regrow_status> {
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Failure(regrow_status::REGROW_ERROR_INTERNAL, format!("a bug in regrow: {}", message.unwrap_or("panic"))))
+        Err(Failure::new(
+            regrow_status::REGROW_ERROR_INTERNAL,
+            format_args!("a bug in regrow: {}", message.unwrap_or("panic")),
+        ))
     });
-    outcome.map_err(|Failure(status, message)| {
-        keep_message(&message);
-        status
-    })
+    outcome.map_err(|Failure(status)| status)
 }
 
 #[inline]
@@ -107,13 +116,13 @@ pub(super) fn value<T: Default>(body: impl FnOnce() -> Outcome<T>) -> T {
 
 /// The one NULL check.
 #[inline]
-pub(super) fn present<T>(name: impl std::fmt::Display, pointer: *const T) -> Outcome {
-    if pointer.is_null() { Err(is_null(&name)) } else { Ok(()) }
+pub(super) fn present<T>(name: &str, pointer: *const T) -> Outcome {
+    if pointer.is_null() { Err(is_null(name)) } else { Ok(()) }
 }
 
 #[cold]
-pub(super) fn is_null(name: &dyn std::fmt::Display) -> Failure {
-    Failure(regrow_status::REGROW_ERROR_NULL, format!("`{name}` is NULL"))
+pub(super) fn is_null(name: &str) -> Failure {
+    Failure::new(regrow_status::REGROW_ERROR_NULL, format_args!("`{name}` is NULL"))
 }
 
 #[inline]

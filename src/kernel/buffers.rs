@@ -50,6 +50,14 @@ impl BufferId {
         (self.0 as usize - 1) / 2
     }
 
+    /// Of the same kind, for a higher shard number.
+    #[cfg(feature = "capi")]
+    #[inline]
+    pub fn plus_shards(self, shards: usize) -> Self {
+        Self(self.0 + 2 * shards as u32)
+    }
+
+    #[inline]
     pub fn at(self, offset: usize) -> Location {
         Location { buffer: self, offset }
     }
@@ -78,38 +86,37 @@ impl Memory {
         self.regions.clear();
         self.regions.resize(1 + 2 * shards, ABSENT);
         let Self { regions, ports, scratch, stand_ins } = self;
-        Buffers { regions: Regions(regions), ports, scratch, stand_ins, total_len: 0, borrowed: PhantomData }
+        Buffers { regions, ports, scratch, stand_ins, total_len: 0, borrowed: PhantomData }
     }
 
     #[inline]
-    pub fn end_call(&mut self) {
-        if self.scratch.len() + self.stand_ins.bytes.len() > KEPT_SCRATCH {
-            *self = Self::default();
-        }
+    pub fn is_worth_keeping(&self) -> bool {
+        self.scratch.len() + self.stand_ins.bytes.len() <= KEPT_SCRATCH
     }
 }
 
 /// Each buffer's memory, by its `BufferId`.
-pub(super) struct Regions<'a>(&'a mut [*mut [u8]]);
+#[derive(Clone, Copy)]
+pub(super) struct Regions<'a>(&'a [*mut [u8]]);
 
 impl Regions<'_> {
     /// A pointer to `len` bytes. Panics unless they exist: that is a bug in a schedule.
     #[inline(always)]
-    pub fn readable(&self, at: Location, len: usize) -> *mut u8 {
+    pub fn readable(self, at: Location, len: usize) -> *mut u8 {
         let region = self.0[at.buffer.0 as usize];
         assert!(at.offset <= region.len() && len <= region.len() - at.offset, "a schedule left its buffer");
         region.cast::<u8>().wrapping_add(at.offset)
     }
 
     #[inline(always)]
-    pub fn writable(&self, at: Location, len: usize) -> *mut u8 {
+    pub fn writable(self, at: Location, len: usize) -> *mut u8 {
         assert!(!at.buffer.is_source(), "a schedule writes to a source");
         self.readable(at, len)
     }
 }
 
 pub(crate) struct Buffers<'a> {
-    pub(super) regions: Regions<'a>,
+    regions: &'a mut [*mut [u8]],
     ports: &'a mut Vec<Port>,
     scratch: &'a mut AlignedBytes,
     stand_ins: &'a mut StandIns,
@@ -120,43 +127,35 @@ pub(crate) struct Buffers<'a> {
 impl<'a> Buffers<'a> {
     #[inline]
     pub fn set_source(&mut self, shard: usize, bytes: &'a [u8]) {
-        // SAFETY: the borrow lasts, and sources are never written.
-        unsafe { self.set(BufferId::source(shard), std::ptr::from_ref(bytes).cast_mut()) }
+        self.set(BufferId::source(shard), std::ptr::from_ref(bytes).cast_mut());
     }
 
     #[inline]
     pub fn set_target(&mut self, shard: usize, bytes: &'a mut [u8]) {
-        // SAFETY: the borrow lasts, and is the only one.
-        unsafe { self.set(BufferId::target(shard), bytes) }
+        self.set(BufferId::target(shard), bytes);
     }
 
-    /// # Safety
-    ///
-    /// The region is not null, and stays valid. Nothing else writes it, or reads it if it is a target.
     #[inline]
-    pub unsafe fn set(&mut self, id: BufferId, region: *mut [u8]) {
-        self.regions.0[id.0 as usize] = region;
+    fn set(&mut self, id: BufferId, region: *mut [u8]) {
+        self.regions[id.0 as usize] = region;
         self.total_len = self.total_len.wrapping_add(region.len());
+    }
+
+    /// For a C caller's pointers.
+    #[cfg(feature = "capi")]
+    #[inline(always)]
+    pub fn unchecked(&mut self) -> Unchecked<'_> {
+        Unchecked { regions: self.regions, total_len: self.total_len, when_done: &mut self.total_len }
     }
 
     /// Lets each target be read as its shard's source too.
     pub fn read_from_targets(&mut self) {
-        self.regions.0[1..].chunks_exact_mut(2).for_each(|pair| pair[0] = pair[1]);
+        self.regions[1..].chunks_exact_mut(2).for_each(|pair| pair[0] = pair[1]);
     }
 
     #[inline]
     pub fn has(&self, id: BufferId) -> bool {
-        !self.regions.0[id.0 as usize].is_null()
-    }
-
-    /// A buffer that shares a byte with these addresses, which are not empty.
-    #[cfg(feature = "capi")]
-    #[inline]
-    pub fn overlapping(&self, addresses: &Range<usize>) -> Option<BufferId> {
-        let overlaps = |region: &*mut [u8]| {
-            (region.addr() < addresses.end) & (addresses.start < region.addr() + region.len()) & !region.is_empty()
-        };
-        self.regions.0.iter().position(overlaps).map(|index| BufferId(index as u32))
+        !self.regions[id.0 as usize].is_null()
     }
 
     /// The policy for a call that touches all of its buffers.
@@ -168,13 +167,13 @@ impl<'a> Buffers<'a> {
     /// Makes the scratch buffer at least `len` bytes, of no particular content.
     #[inline]
     pub fn reserve_scratch(&mut self, len: usize) -> Result<()> {
-        if self.regions.0[0].len() < len {
-            self.regions.0[0] = ABSENT;
+        if self.regions[0].len() < len {
+            self.regions[0] = ABSENT;
             if self.scratch.len() < len {
                 *self.scratch = AlignedBytes::default();
                 *self.scratch = AlignedBytes::zeroed(len)?;
             }
-            self.regions.0[0] = &mut **self.scratch;
+            self.regions[0] = &mut **self.scratch;
         }
         Ok(())
     }
@@ -183,7 +182,7 @@ impl<'a> Buffers<'a> {
     #[inline]
     pub fn scratch(&mut self, bytes: Range<usize>) -> &mut [u8] {
         assert!(!bytes.is_empty());
-        let start = self.regions.writable(BufferId::SCRATCH.at(bytes.start), bytes.len());
+        let start = self.regions().writable(BufferId::SCRATCH.at(bytes.start), bytes.len());
         // SAFETY: scratch is owned and initialised, and `&mut self` excludes every other use.
         unsafe { std::slice::from_raw_parts_mut(start, bytes.len()) }
     }
@@ -193,13 +192,13 @@ impl<'a> Buffers<'a> {
         assert!(at.buffer.is_source());
         let len = field.symbol_len();
         // SAFETY: the range was just checked, and the rows that equations read are initialised.
-        field.read(unsafe { std::slice::from_raw_parts(self.regions.readable(at, len), len) })
+        field.read(unsafe { std::slice::from_raw_parts(self.regions().readable(at, len), len) })
     }
 
     pub fn copy(&mut self, to: Location, from: Location, len: usize) {
         if len > 0 {
             // SAFETY: both ranges were just checked.
-            unsafe { std::ptr::copy(self.regions.readable(from, len), self.regions.writable(to, len), len) }
+            unsafe { std::ptr::copy(self.regions().readable(from, len), self.regions().writable(to, len), len) }
         }
     }
 
@@ -215,9 +214,9 @@ impl<'a> Buffers<'a> {
     ) {
         let mut ports = [Port::UNUSED; 3];
         for (port, at) in ports.iter_mut().zip(from) {
-            port.data = self.regions.readable(at, len);
+            port.data = self.regions().readable(at, len);
         }
-        ports[INPUTS].data = self.regions.writable(to, len);
+        ports[INPUTS].data = self.regions().writable(to, len);
         let (ports, write, lookahead) = (&ports[..=INPUTS], effect.write(), effect.lookahead(INPUTS));
         let job = Job { ports, inputs: INPUTS, folded: 0, start: 0, end: len, write, lookahead };
         let loops = multiplier.instructions.gf8.with_outputs(Outputs { multiplied: 0, sum: Some(0) });
@@ -225,13 +224,18 @@ impl<'a> Buffers<'a> {
         unsafe { sweep::run(loops, &job, 1) }
     }
 
+    #[inline(always)]
+    pub(super) fn regions(&self) -> Regions<'_> {
+        Regions(self.regions)
+    }
+
     /// Room for at least `count` ports, and the regions to point them at.
     #[inline(always)]
-    pub(super) fn ports(&mut self, count: usize) -> (&mut [Port], &Regions<'a>) {
+    pub(super) fn ports(&mut self, count: usize) -> (&mut [Port], Regions<'_>) {
         if self.ports.len() < count {
             self.ports.resize(count, Port::UNUSED);
         }
-        (&mut self.ports[..count], &self.regions)
+        (&mut self.ports[..count], Regions(self.regions))
     }
 
     /// Runs `work` on stand-ins for the `used` sources and targets. It must write all of each such target.
@@ -246,27 +250,61 @@ impl<'a> Buffers<'a> {
         let StandIns { bytes, real } = &mut *stand_ins;
         real.clear();
         for (&id, stand_in) in used.iter().zip(bytes.chunks_exact_mut(len)) {
-            let from = self.regions.readable(id.at(part.start), part.len());
+            let from = self.regions().readable(id.at(part.start), part.len());
             if id.is_source() {
                 stand_in.fill(0);
                 // SAFETY: `from` was just checked, and `stand_in` is another allocation with room for the part.
                 unsafe { std::ptr::copy_nonoverlapping(from, stand_in[at..].as_mut_ptr(), part.len()) };
             }
-            real.push(std::mem::replace(&mut self.regions.0[id.0 as usize], stand_in));
+            real.push(std::mem::replace(&mut self.regions[id.0 as usize], stand_in));
         }
 
         let result = work(self);
 
         for (&id, &region) in used.iter().zip(&*real).rev() {
-            let from = self.regions.readable(id.at(at), part.len());
-            self.regions.0[id.0 as usize] = region;
+            let from = self.regions().readable(id.at(at), part.len());
+            self.regions[id.0 as usize] = region;
             if id.is_target() {
                 // SAFETY: both ranges were just checked.
-                unsafe { std::ptr::copy(from, self.regions.writable(id.at(part.start), part.len()), part.len()) };
+                unsafe { std::ptr::copy(from, self.regions().writable(id.at(part.start), part.len()), part.len()) };
             }
         }
         *self.stand_ins = ManuallyDrop::into_inner(stand_ins);
         Ok(result)
+    }
+}
+
+/// Sets buffers that no borrow vouches for. A loop keeps this in registers, which it could not do with `Buffers`.
+#[cfg(feature = "capi")]
+pub(crate) struct Unchecked<'a> {
+    regions: &'a mut [*mut [u8]],
+    total_len: usize,
+    when_done: &'a mut usize,
+}
+
+#[cfg(feature = "capi")]
+impl Unchecked<'_> {
+    /// # Safety
+    ///
+    /// The region is not null, and stays valid. Nothing else writes it, or reads it if it is a target.
+    #[inline(always)]
+    pub unsafe fn set(&mut self, id: BufferId, region: *mut [u8]) {
+        self.regions[id.0 as usize] = region;
+        self.total_len = self.total_len.wrapping_add(region.len());
+    }
+
+    /// A buffer that shares a byte with these addresses, which are not empty.
+    #[inline(always)]
+    pub fn overlapping(&self, addresses: Range<usize>) -> Option<BufferId> {
+        let overlaps = |region: &*mut [u8]| {
+            (region.addr() < addresses.end) & (addresses.start < region.addr() + region.len()) && !region.is_empty()
+        };
+        self.regions.iter().position(overlaps).map(|index| BufferId(index as u32))
+    }
+
+    #[inline(always)]
+    pub fn finish(self) {
+        *self.when_done = self.total_len;
     }
 }
 

@@ -77,6 +77,20 @@ impl Arrangement {
         Self { order, outputs: Outputs { multiplied: count - 1, sum: Some(folded) } }
     }
 
+    /// Looks only for an output that is the XOR of the inputs, which is quick. `coefficient` takes an output and an input.
+    #[inline(always)]
+    pub fn with_any_row_of_ones(count: usize, inputs: usize, coefficient: impl Fn(usize, usize) -> u16) -> Self {
+        let ones = (0..count).find(|&output| (0..inputs).all(|input| coefficient(output, input) == 1));
+        let last = count - 1;
+        let in_place_of = |output: usize| match ones {
+            Some(ones) if output == ones => last,
+            Some(ones) if output == last => ones,
+            _ => output,
+        };
+        let outputs = Outputs { multiplied: count - usize::from(ones.is_some()), sum: ones.map(|_| 0) };
+        Self { order: std::array::from_fn(|output| in_place_of(output) as u8), outputs }
+    }
+
     #[inline]
     pub fn multiplied(&self) -> impl Iterator<Item = usize> {
         self.order[..self.outputs.multiplied].iter().map(|&output| usize::from(output))
@@ -139,10 +153,13 @@ unsafe fn run_in_parts(loops: &Loops, job: &Job<'_>, symbol_len: usize) {
     unsafe {
         if head > 0 {
             // Whole vectors are faster than a partial one.
-            (loops.short)(&Job { end: if cached == Write::Store { CACHE_LINE } else { head }, write: cached, ..*job });
+            (loops.short)(
+                &Job { end: if cached == Write::Store { CACHE_LINE } else { head }, write: cached, ..*job },
+                loops.multiplied,
+            );
         }
         if tail < len {
-            (loops.short)(&Job { start: tail, write: cached, ..*job });
+            (loops.short)(&Job { start: tail, write: cached, ..*job }, loops.multiplied);
         }
         // Last, because streamed bytes must not be touched again before the fence.
         if head < tail {

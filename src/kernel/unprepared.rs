@@ -10,7 +10,7 @@ use super::backend::{Backend, Multiplier};
 use super::buffers::{Buffers, Location};
 use super::caching::Caching;
 use super::loops::{Job, MAX_OUTPUTS, Port, Write};
-use super::sweep::{self, Arrangement, Column, Effect, sweep_ranges, turns};
+use super::sweep::{self, Arrangement, Effect, sweep_ranges, turns};
 use crate::field::Field;
 
 const MOST_INPUTS: usize = 48;
@@ -21,6 +21,8 @@ struct Table([MaybeUninit<u8>; TABLE_LEN]);
 
 struct Product<I, O, C> {
     multiplier: Multiplier,
+    /// The multiplier's. Where it is a constant, the code for the other field drops out.
+    field: Field,
     inputs: usize,
     outputs: usize,
     len: usize,
@@ -41,76 +43,75 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
     /// # Safety
     ///
     /// There is an input, and each input and output has `len` bytes, which are whole symbols.
-    #[inline]
-    unsafe fn run(&self) {
-        // SAFETY: the caller's contract, and each part fits one sweep.
+    #[inline(always)]
+    unsafe fn run(self) {
+        // SAFETY: the caller's contract.
         unsafe {
             if fits_one_sweep(self.multiplier, self.inputs, self.outputs) {
-                return self.sweep(0..self.inputs, 0..self.outputs, 0..self.len, self.write);
+                self.sweep(0..self.inputs, 0..self.outputs, 0..self.len, self.write);
+            } else {
+                self.run_in_parts();
             }
-            for bytes in turns(self.len) {
-                for outputs in sweep_ranges(self.outputs) {
-                    let each = MOST_INPUTS.min(TABLE_LEN / (outputs.len() * self.multiplier.entry_len()));
-                    let mut write =
-                        if self.write == Write::Stream && each < self.inputs { Write::Store } else { self.write };
-                    for first in (0..self.inputs).step_by(each) {
-                        self.sweep(first..self.inputs.min(first + each), outputs.clone(), bytes.clone(), write);
-                        write = Write::Add;
-                    }
+        }
+    }
+
+    /// As `run`.
+    #[inline(never)]
+    unsafe fn run_in_parts(self) {
+        for bytes in turns(self.len) {
+            for outputs in sweep_ranges(self.outputs) {
+                let each = MOST_INPUTS.min(TABLE_LEN / (outputs.len() * self.multiplier.entry_len()));
+                let mut write =
+                    if self.write == Write::Stream && each < self.inputs { Write::Store } else { self.write };
+                for first in (0..self.inputs).step_by(each) {
+                    // SAFETY: the caller's contract, and the part fits one sweep.
+                    unsafe { self.sweep(first..self.inputs.min(first + each), outputs.clone(), bytes.clone(), write) };
+                    write = Write::Add;
                 }
             }
         }
     }
 
     /// As `run`, for a part that `fits_one_sweep`.
-    #[inline]
+    #[inline(always)]
     unsafe fn sweep(&self, inputs: Range<usize>, outputs: Range<usize>, bytes: Range<usize>, write: Write) {
-        let (loops, entry_len) = (self.multiplier.loops, self.multiplier.entry_len());
-        let mut columns = [MaybeUninit::<Column>::uninit(); MOST_INPUTS];
-        let columns = initialise(&mut columns[..inputs.len()], |input| {
-            let mut column = Column::default();
-            for (slot, output) in column.iter_mut().zip(outputs.clone()) {
-                *slot = (self.coefficient)(output, inputs.start + input);
-            }
-            column
-        });
-        let arrangement = Arrangement::new(outputs.len(), columns);
+        let (count, loops) = (inputs.len(), self.multiplier.loops);
+        let coefficient =
+            |output: usize, input: usize| (self.coefficient)(outputs.start + output, inputs.start + input);
+        let arrangement = Arrangement::with_any_row_of_ones(outputs.len(), count, coefficient);
 
         let mut table = Table([MaybeUninit::uninit(); TABLE_LEN]);
-        let mut end = 0;
-        for column in columns {
-            for output in arrangement.multiplied() {
-                loops.format.initialise(loops.field, column[output], &mut table.0[end..end + entry_len]);
-                end += entry_len;
-            }
+        let column_len = arrangement.outputs.multiplied * loops.entry_len;
+        for (position, output) in arrangement.multiplied().enumerate() {
+            let entries = &mut table.0[position * loops.entry_len..];
+            loops.format.initialise_each(
+                self.field,
+                entries,
+                column_len,
+                (0..count).map(|input| coefficient(output, input)),
+            );
         }
 
-        let (table, column_len) = (table.0.as_ptr().cast::<u8>(), arrangement.outputs.multiplied * entry_len);
-        let mut ports = [MaybeUninit::uninit(); MOST_INPUTS + MAX_OUTPUTS];
-        let ports =
-            initialise(&mut ports[..inputs.len() + outputs.len()], |port| match port.checked_sub(inputs.len()) {
-                None => Port {
-                    data: (self.input)(inputs.start + port).wrapping_add(bytes.start).cast_mut(),
-                    table: table.wrapping_add(port * column_len),
-                },
-                Some(output) => Port::without_table(
-                    (self.output)(outputs.start + usize::from(arrangement.order[output])).wrapping_add(bytes.start),
-                ),
-            });
-        let (folded, lookahead) = (arrangement.outputs.sum.unwrap_or(0), self.lookahead);
-        let job = Job { ports, inputs: inputs.len(), folded, start: 0, end: bytes.len(), write, lookahead };
-        // SAFETY: a `Multiplier` proves the CPU features, the caller vouches for the ports, and the table is written.
-        unsafe { sweep::run(loops.with_outputs(arrangement.outputs), &job, loops.field.symbol_len()) }
+        let (table, mut ports) = (table.0.as_ptr().cast::<u8>(), [MaybeUninit::uninit(); MOST_INPUTS + MAX_OUTPUTS]);
+        for (port, input) in ports[..count].iter_mut().zip(0..) {
+            let data = (self.input)(inputs.start + input).wrapping_add(bytes.start).cast_mut();
+            port.write(Port { data, table: table.wrapping_add(input * column_len) });
+        }
+        let ports = &mut ports[..count + outputs.len()];
+        for (port, output) in ports[count..].iter_mut().zip(arrangement.order) {
+            port.write(Port::without_table(
+                (self.output)(outputs.start + usize::from(output)).wrapping_add(bytes.start),
+            ));
+        }
+        // SAFETY: every port was just written, and so was each entry of the table that they name. A `Multiplier`
+        // proves the CPU features, and the caller vouches for the regions.
+        unsafe {
+            let ports = &*(std::ptr::from_mut(ports) as *const [Port]);
+            let job =
+                Job { ports, inputs: count, folded: 0, start: 0, end: bytes.len(), write, lookahead: self.lookahead };
+            sweep::run(loops.with_outputs(arrangement.outputs), &job, self.field.symbol_len());
+        }
     }
-}
-
-#[inline(always)]
-fn initialise<T>(slots: &mut [MaybeUninit<T>], value: impl Fn(usize) -> T) -> &[T] {
-    for (index, slot) in slots.iter_mut().enumerate() {
-        slot.write(value(index));
-    }
-    // SAFETY: every slot was just written.
-    unsafe { &*(std::ptr::from_mut(slots) as *const [T]) }
 }
 
 /// A product on buffers, with a function in place of a table.
@@ -128,11 +129,25 @@ impl Unprepared<'_> {
     pub fn run(&self, multiplier: Multiplier, buffers: &mut Buffers<'_>, effect: Effect, len: usize) {
         let Self { inputs, outputs, coefficient, .. } = *self;
         assert!(inputs > 0 && multiplier.field().is_whole_symbols(len));
-        let input = |input| buffers.regions.readable((self.input)(input), len).cast_const();
-        let output = |output| buffers.regions.writable((self.output)(output), len);
+        let input = |input| buffers.regions().readable((self.input)(input), len).cast_const();
+        let output = |output| buffers.regions().writable((self.output)(output), len);
         let (write, lookahead) = (effect.write(), effect.lookahead(inputs));
         // SAFETY: `input` and `output` check each region.
-        unsafe { Product { multiplier, inputs, outputs, len, write, lookahead, input, output, coefficient }.run() }
+        unsafe {
+            Product {
+                multiplier,
+                field: multiplier.field(),
+                inputs,
+                outputs,
+                len,
+                write,
+                lookahead,
+                input,
+                output,
+                coefficient,
+            }
+            .run()
+        }
     }
 }
 
@@ -160,13 +175,14 @@ impl RawProduct<'_> {
     /// # Safety
     ///
     /// There are inputs and outputs, each of `len` bytes. Outputs overlap nothing, except as `in_place` allows.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn run(&self, coefficient: impl Fn(usize, usize) -> u8) {
         let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
         let caching = Caching::of(self.len.saturating_mul(inputs + outputs)).streaming_only_if(!self.in_place);
         let effect = if self.add { Effect::Add(caching) } else { Effect::Overwrite(caching) };
         let product = Product {
             multiplier: self.backend.multiplier(Field::Gf8),
+            field: Field::Gf8,
             inputs,
             outputs,
             len: self.len,

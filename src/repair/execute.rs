@@ -10,7 +10,7 @@ use super::plan::{Plan, Work};
 use crate::family::{Message, Problem};
 use crate::kernel::BufferId;
 use crate::schedule::{Call, Span};
-use crate::solver::{System, too_many_errors};
+use crate::solver::{Equations, System, too_many_errors};
 use crate::support::error::Result;
 
 /// Names a system of a plan, for its cache.
@@ -35,24 +35,41 @@ impl Task {
 }
 
 impl Plan {
-    /// Returns the helpers that lied.
-    fn run(
+    fn compute(
         &self,
         call: &mut Call<'_>,
         width: usize,
         task: Task,
         system: &dyn Fn() -> Arc<dyn System>,
-    ) -> Result<Vec<usize>> {
-        call.task.clear();
-        call.task.push(task.number());
-        self.solver.solve(call, &|_| system(), &Span::whole(width), self.max_errors)
+    ) -> Result<()> {
+        self.solver.compute(call, Equations { name: &[task.number()], system }, &Span::whole(width))
+    }
+
+    /// Adds the helpers that lied to `liars`.
+    #[inline(always)]
+    fn solve(
+        &self,
+        call: &mut Call<'_>,
+        width: usize,
+        part: usize,
+        system: &dyn Fn() -> Arc<dyn System>,
+        liars: &mut Vec<usize>,
+    ) -> Result<()> {
+        if self.max_errors == 0 {
+            return self.compute(call, width, Task::Solve { part }, system);
+        }
+        let equations = Equations { name: &[Task::Solve { part }.number()], system };
+        liars.extend(self.solver.solve(call, equations, &Span::whole(width), self.max_errors)?);
+        liars.sort_unstable();
+        liars.dedup();
+        if liars.len() > self.max_errors { Err(too_many_errors(self.max_errors)) } else { Ok(()) }
     }
 
     /// From the helper's shard, source 0, to its message, target 0.
     pub(crate) fn run_send(&self, call: &mut Call<'_>, width: usize, from: usize, to: usize) -> Result<()> {
         match self.tailored_message(from).filter(|_| to == self.hub()) {
             Some(Message { sum: Some(sum), .. }) => {
-                _ = self.run(call, width, Task::Send { part: 0 }, &|| sum.clone())?
+                self.compute(call, width, Task::Send { part: 0 }, &|| sum.clone())?
             }
             Some(Message { reads, .. }) => {
                 let mut sent = 0;
@@ -64,7 +81,7 @@ impl Plan {
             }
             None => {
                 for (number, part) in self.parts_hosted_by(to) {
-                    self.run(call, width, Task::Send { part: number }, &|| part.send())?;
+                    self.compute(call, width, Task::Send { part: number }, &|| part.send())?;
                 }
             }
         }
@@ -73,24 +90,21 @@ impl Plan {
 
     /// Solves the words that `host` has, into shards or outgoing messages. Returns the helpers that lied, sorted.
     pub(crate) fn run_solve(&self, call: &mut Call<'_>, width: usize, host: usize) -> Result<Vec<usize>> {
-        let mut liars = match &self.work {
+        let mut liars = Vec::new();
+        match &self.work {
             Work::Tailored(tailored) if host == self.hub() => {
-                self.run(call, width, Task::Solve { part: 0 }, &|| tailored.system.clone())?
+                self.solve(call, width, 0, &|| tailored.system.clone(), &mut liars)?
             }
-            _ => Vec::new(),
-        };
-        for (number, part) in self.parts_hosted_by(host) {
-            liars.extend(self.run(call, width, Task::Solve { part: number }, &|| self.equations(part))?);
-        }
-        liars.sort_unstable();
-        liars.dedup();
-        if liars.len() > self.max_errors {
-            return Err(too_many_errors(self.max_errors));
+            _ => {
+                for (number, part) in self.parts_hosted_by(host) {
+                    self.solve(call, width, number, &|| self.equations(part), &mut liars)?;
+                }
+            }
         }
         for &shard in self.lost.iter().filter(|&&shard| self.route != Route::Spread || shard == host) {
             let is_summed = |(_, part): &(usize, &Part)| part.word.lines.len() > 1 && !part.word.group.contains(&shard);
             for (number, part) in self.parts_hosted_by(host).filter(is_summed) {
-                self.run(call, width, Task::PeelStored { part: number, shard }, &|| {
+                self.compute(call, width, Task::PeelStored { part: number, shard }, &|| {
                     part.peel(shard, part.on_last_line(shard))
                 })?;
             }
@@ -107,7 +121,7 @@ impl Plan {
         }
         for (number, part) in self.parts().iter().enumerate().filter(|(_, part)| part.host != newcomer) {
             let system = || part.peel(newcomer, part.in_message(BufferId::source(part.host)));
-            self.run(call, width, Task::PeelSent { part: number, shard: newcomer }, &system)?;
+            self.compute(call, width, Task::PeelSent { part: number, shard: newcomer }, &system)?;
         }
         Ok(())
     }

@@ -53,7 +53,7 @@ impl Program {
     }
 
     /// Runs a program for whole shards or for pieces.
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, run: &mut Run<'_, '_>, span: &Span) -> Result<()> {
         match &self.executor {
             Executor::Rows(program) => program.run(run, span),
@@ -62,7 +62,7 @@ impl Program {
     }
 
     /// Runs a program for changes. The bytes `changed` of the source shard are not empty, and `span` is the targets'.
-    #[inline]
+    #[inline(always)]
     pub fn add_change(&self, run: &mut Run<'_, '_>, span: &Span, changed: Range<usize>) -> Result<()> {
         match &self.executor {
             Executor::Rows(program) => program.add_change(run, span, changed),

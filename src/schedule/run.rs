@@ -22,34 +22,40 @@ pub(crate) const OLD_BYTES: usize = 0;
 pub(crate) const NEW_BYTES: usize = 1;
 
 /// What the buffers hold of their shards.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(crate) struct Span {
     /// The bytes of a row of a whole shard.
     pub width: usize,
-    /// `None` for whole shards.
-    pub piece: Option<Range<usize>>,
+    /// The byte of a shard at which its buffer starts.
+    pub origin: usize,
+    /// The bytes of each buffer if those are pieces. For whole shards it is `usize::MAX`.
+    piece_len: usize,
 }
 
 impl Span {
     #[inline]
     pub fn whole(width: usize) -> Self {
-        Self { width, piece: None }
+        Self { width, origin: 0, piece_len: usize::MAX }
+    }
+
+    #[inline]
+    pub fn of_piece(width: usize, bytes: Range<usize>) -> Self {
+        Self { width, origin: bytes.start, piece_len: bytes.len() }
+    }
+
+    #[inline]
+    pub fn piece(&self) -> Option<Range<usize>> {
+        (self.piece_len != usize::MAX).then(|| self.origin..self.origin + self.piece_len)
     }
 
     #[inline]
     pub fn purpose(&self) -> Purpose {
-        if self.piece.is_some() { Purpose::Piece } else { Purpose::Whole }
+        if self.piece().is_some() { Purpose::Piece } else { Purpose::Whole }
     }
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.piece.as_ref().map_or(self.width == 0, Range::is_empty)
-    }
-
-    /// The byte of a shard at which its buffer starts.
-    #[inline]
-    pub fn origin(&self) -> usize {
-        self.piece.as_ref().map_or(0, |piece| piece.start)
+        self.width == 0 || self.piece_len == 0
     }
 }
 

@@ -83,11 +83,6 @@ impl Walk {
         self.grid.axes_of(dial).any(|axis| !self.covered.contains(&axis))
     }
 
-    /// Each dial's value in a cursor at the start. That is its value throughout, unless it `changes`.
-    pub fn first_dials(&self) -> &[usize] {
-        &self.first_dials
-    }
-
     /// The value of each dial that never changes, and 0 for the others, which a cursor gives whole.
     pub fn fixed_dials(&self) -> Vec<usize> {
         self.first_dials.iter().enumerate().map(|(dial, &value)| if self.changes(dial) { 0 } else { value }).collect()

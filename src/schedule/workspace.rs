@@ -14,7 +14,7 @@ struct Kept {
     memory: Memory,
     cursor: Cursor,
     recent: Recent<Program>,
-    task: Vec<u64>,
+    name: Vec<u64>,
     /// Whether the thread's exit will free this.
     is_registered: bool,
 }
@@ -30,33 +30,45 @@ fn swap_kept(kept: Option<Box<Kept>>) -> Option<Box<Kept>> {
 }
 
 /// The thread's things, on loan. A call made meanwhile, by a caller's `as_ref` for one, gets fresh ones.
-pub(crate) struct Workspace(Option<Box<Kept>>);
+pub(crate) struct Workspace(ManuallyDrop<Option<Box<Kept>>>);
 
 /// One call of the library.
 pub(crate) struct Call<'a> {
     pub buffers: Buffers<'a>,
-    /// What is to be computed, in the caller's own terms. With the row width, it names a program in a cache.
-    pub task: &'a mut Vec<u64>,
+    /// Room for the name of what is computed.
+    name: &'a mut Vec<u64>,
     pub cursor: &'a mut Cursor,
     pub recent: &'a mut Recent<Program>,
+}
+
+impl Call<'_> {
+    /// Lends an empty list that outlives the call, to write a name in.
+    #[inline(always)]
+    pub fn with_name<T>(&mut self, work: impl FnOnce(&mut Self, &mut Vec<u64>) -> T) -> T {
+        let mut name = std::mem::take(self.name);
+        name.clear();
+        let result = work(self, &mut name);
+        *self.name = name;
+        result
+    }
 }
 
 impl Workspace {
     #[inline]
     pub fn borrow() -> Self {
-        Self(swap_kept(None))
+        Self(ManuallyDrop::new(swap_kept(None)))
     }
 
     /// A call on shard numbers below `shards`, with no buffer yet.
-    #[inline]
+    #[inline(always)]
     pub fn call(&mut self, shards: usize) -> Call<'_> {
-        let Kept { memory, cursor, recent, task, .. } = &mut **self.0.get_or_insert_with(fresh);
-        Call { buffers: memory.buffers(shards), task, cursor, recent }
+        let Kept { memory, cursor, recent, name, .. } = &mut **self.0.get_or_insert_with(fresh);
+        Call { buffers: memory.buffers(shards), name, cursor, recent }
     }
 
     /// Lets go of the programs that their caches no longer keep. Other threads do so when they next prepare one.
     pub fn forget_evicted() {
-        if let Some(kept) = &mut Self::borrow().0 {
+        if let Some(kept) = &mut *Self::borrow().0 {
             kept.recent.forget_evicted();
         }
     }
@@ -68,12 +80,29 @@ fn fresh() -> Box<Kept> {
 }
 
 impl Drop for Workspace {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        if let Some(mut kept) = self.0.take().filter(|kept| kept.is_registered) {
-            kept.memory.end_call();
-            kept.recent.end_call();
-            swap_kept(Some(kept));
+        if let Some(kept) = self.0.take() {
+            let is_light = kept.is_registered && kept.memory.is_worth_keeping() && !kept.recent.holds_oversized();
+            if let of_inner_call @ Some(_) = swap_kept(if is_light { Some(kept) } else { lighten(kept) }) {
+                discard(of_inner_call);
+            }
         }
     }
+}
+
+/// Lets go of what is too large to keep, or of everything if the thread's exit would not free it.
+#[cold]
+fn lighten(mut kept: Box<Kept>) -> Option<Box<Kept>> {
+    if !kept.memory.is_worth_keeping() {
+        kept.memory = Memory::default();
+    }
+    kept.recent.forget_evicted();
+    kept.is_registered.then_some(kept)
+}
+
+#[cold]
+#[inline(never)]
+fn discard(kept: Option<Box<Kept>>) {
+    drop(kept);
 }

@@ -24,10 +24,9 @@ impl Flat {
     fn split(&self, distrusted: &[usize]) -> (Vec<Symbol>, Vec<Symbol>) {
         let (dropped, known): (Vec<_>, _) =
             self.known.iter().cloned().partition(|symbol| distrusted.contains(&symbol.shard));
-        let mut unknown: Vec<_> = dropped.into_iter().map(|symbol| Symbol { place: None, ..symbol }).collect();
-        unknown.extend_from_slice(&self.unknown);
-        unknown.sort_by_key(|symbol| symbol.place.is_some());
-        (known, unknown)
+        let dropped = dropped.into_iter().map(|symbol| Symbol { place: None, ..symbol });
+        let by_want = |wanted| self.unknown.iter().filter(move |symbol| symbol.place.is_some() == wanted).cloned();
+        (known, dropped.chain(by_want(false)).chain(by_want(true)).collect())
     }
 
     /// All in one pass. The fewest multiplications, but a coefficient for every combination of the unknowns' labels.

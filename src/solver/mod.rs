@@ -19,7 +19,7 @@ pub(crate) use coupled::{CoupledSystem, Member, MemberRows, Position, Role};
 pub(crate) use cramer::{CramerSystem, ParityPart, Shift, ShiftMatrix};
 pub(crate) use flat::Flat;
 pub(crate) use lagrange::{Point, Symbol};
-pub(crate) use run::{Solver, too_many_errors};
+pub(crate) use run::{Equations, Solver, too_many_errors};
 pub(crate) use shift::{Lost, ShiftSystem};
 pub(crate) use shift_code::ShiftCode;
 pub(crate) use sum::Sum;

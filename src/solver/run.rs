@@ -1,16 +1,14 @@
 //! Runs systems on a call's buffers.
 
+use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::system::{Evidence, System};
 use crate::kernel::Multiplier;
 use crate::schedule::{Call, FailedCheck, Program, Purpose, Run, Span, Workspace};
-use crate::support::cache::Cache;
+use crate::support::cache::{Cache, Recent, Task};
 use crate::support::error::{Error, Result, error};
-
-/// The system that a call's task stands for. It is asked only when a program must be prepared, or a check fails.
-type Equations<'a> = &'a dyn Fn(&[u64]) -> Arc<dyn System>;
 
 /// A backend, and the programs that were prepared for it.
 pub(crate) struct Solver {
@@ -18,12 +16,13 @@ pub(crate) struct Solver {
     programs: Cache<Program>,
 }
 
-/// Which of a task's programs is meant.
+/// Something to compute.
 #[derive(Clone, Copy)]
-struct Variant<'a> {
-    purpose: Purpose,
-    width: usize,
-    distrusted: &'a [usize],
+pub(crate) struct Equations<'a> {
+    /// In the caller's own terms. With the span, it names a program in the solver's cache.
+    pub name: &'a [u64],
+    /// It is asked only when a program must be prepared, or a check fails.
+    pub system: &'a dyn Fn() -> Arc<dyn System>,
 }
 
 impl Solver {
@@ -39,8 +38,13 @@ impl Solver {
         self.multiplier
     }
 
+    /// For a system without spare equations.
+    #[inline(always)]
+    pub fn compute(&self, call: &mut Call<'_>, equations: Equations<'_>, span: &Span) -> Result<()> {
+        self.run(call, equations, span, &[], &mut |_| ControlFlow::Continue(()))
+    }
+
     /// Computes what is wanted although up to `max_errors` known shards are wrong, and names those, sorted.
-    #[inline]
     pub fn solve(
         &self,
         call: &mut Call<'_>,
@@ -48,19 +52,28 @@ impl Solver {
         span: &Span,
         max_errors: usize,
     ) -> Result<Vec<usize>> {
-        match self.run(call, equations, span, &[])? {
-            None => Ok(Vec::new()),
-            Some(failed) => self.outvote(call, equations, span, max_errors, failed),
+        let mut distrusted = Vec::new();
+        while let Some(failed) = self.first_failure(call, equations, span, &distrusted)? {
+            let (system, budget) = ((equations.system)(), max_errors - distrusted.len());
+            let (multiplier, grid) = (self.multiplier, system.grid());
+            let evidence = Evidence { failed, distrusted: &distrusted, call, multiplier, grid, span };
+            let blamed = system.blame(evidence, budget)?.unwrap_or_default();
+            if !(1..=budget).contains(&blamed.len()) {
+                return Err(too_many_errors(max_errors));
+            }
+            distrusted.extend(blamed);
+            distrusted.sort_unstable();
         }
+        Ok(distrusted)
     }
 
     /// Whether every check holds.
     pub fn verify(&self, call: &mut Call<'_>, equations: Equations<'_>, span: &Span) -> Result<bool> {
-        Ok(self.run(call, equations, span, &[])?.is_none())
+        Ok(self.first_failure(call, equations, span, &[])?.is_none())
     }
 
     /// For a system with one known shard, whose bytes `changed` are given as `OLD_BYTES` and `NEW_BYTES`.
-    #[inline]
+    #[inline(always)]
     pub fn add_change(
         &self,
         call: &mut Call<'_>,
@@ -71,78 +84,61 @@ impl Solver {
         if changed.is_empty() {
             return Ok(());
         }
-        let variant = Variant { purpose: Purpose::Change, width: span.width, distrusted: &[] };
-        self.with_program(call, equations, variant, &mut |_| ControlFlow::Continue(()), |program, run| {
-            program.add_change(run, span, changed)
-        })
+        let Call { buffers, cursor, recent, .. } = call;
+        let program = self.program(recent, equations, Purpose::Change, span.width, &[])?;
+        program.add_change(&mut Run { buffers, cursor, on_failure: &mut |_| ControlFlow::Continue(()) }, span, changed)
     }
 
     /// Runs to the end, or to the first failed check.
-    #[inline]
-    fn run(
+    fn first_failure(
         &self,
         call: &mut Call<'_>,
         equations: Equations<'_>,
         span: &Span,
         distrusted: &[usize],
     ) -> Result<Option<FailedCheck>> {
-        if span.is_empty() {
-            return Ok(None);
+        let mut name = Cow::from(equations.name);
+        if !distrusted.is_empty() {
+            name.to_mut().extend(distrusted.iter().map(|&shard| shard as u64));
         }
-        let mut first = None;
-        let on_failure = &mut |failed| {
+        let (equations, mut first) = (Equations { name: &name, ..equations }, None);
+        self.run(call, equations, span, distrusted, &mut |failed| {
             first = Some(failed);
             ControlFlow::Break(())
-        };
-        let variant = Variant { purpose: span.purpose(), width: span.width, distrusted };
-        self.with_program(call, equations, variant, on_failure, |program, run| program.run(run, span))?;
+        })?;
         Ok(first)
     }
 
-    #[inline]
-    fn with_program(
-        &self,
-        call: &mut Call<'_>,
-        equations: Equations<'_>,
-        variant: Variant<'_>,
-        on_failure: &mut dyn FnMut(FailedCheck) -> ControlFlow<()>,
-        work: impl FnOnce(&Program, &mut Run<'_, '_>) -> Result<()>,
-    ) -> Result<()> {
-        let (Call { buffers, task, cursor, recent }, Variant { purpose, width, distrusted }) = (call, variant);
-        let task_len = task.len();
-        task.push(purpose as u64);
-        task.extend(distrusted.iter().map(|&shard| shard as u64));
-        let prepare = || {
-            let system = equations(&task[..task_len]);
-            Program::new(self.multiplier, system.grid(), system.recipes(distrusted)?, purpose, width)
-        };
-        let program = self.programs.get_or_build(recent, task, width, &prepare)?;
-        task.truncate(task_len);
-        work(program, &mut Run { buffers, cursor, on_failure })
-    }
-
-    #[cold]
-    fn outvote(
+    #[inline(always)]
+    fn run(
         &self,
         call: &mut Call<'_>,
         equations: Equations<'_>,
         span: &Span,
-        max_errors: usize,
-        first_failed: FailedCheck,
-    ) -> Result<Vec<usize>> {
-        let (system, mut distrusted, mut outcome) = (equations(call.task), Vec::new(), Some(first_failed));
-        while let Some(failed) = outcome {
-            let (multiplier, grid, budget) = (self.multiplier, system.grid(), max_errors - distrusted.len());
-            let evidence = Evidence { failed, distrusted: &distrusted, call, multiplier, grid, span };
-            let blamed = system.blame(evidence, budget)?.unwrap_or_default();
-            if !(1..=budget).contains(&blamed.len()) {
-                return Err(too_many_errors(max_errors));
-            }
-            distrusted.extend(blamed);
-            distrusted.sort_unstable();
-            outcome = self.run(call, equations, span, &distrusted)?;
+        distrusted: &[usize],
+        on_failure: &mut dyn FnMut(FailedCheck) -> ControlFlow<()>,
+    ) -> Result<()> {
+        if span.is_empty() {
+            return Ok(());
         }
-        Ok(distrusted)
+        let Call { buffers, cursor, recent, .. } = call;
+        let program = self.program(recent, equations, span.purpose(), span.width, distrusted)?;
+        program.run(&mut Run { buffers, cursor, on_failure }, span)
+    }
+
+    #[inline(always)]
+    fn program<'r>(
+        &self,
+        recent: &'r mut Recent<Program>,
+        equations: Equations<'_>,
+        purpose: Purpose,
+        width: usize,
+        distrusted: &[usize],
+    ) -> Result<&'r Program> {
+        self.programs.get_or_build(recent, Task { numbers: equations.name, kind: purpose as u8 }, width, move || {
+            let system = (equations.system)();
+            Program::new(self.multiplier, system.grid(), system.recipes(distrusted)?, purpose, width)
+        })
     }
 }
 

@@ -52,7 +52,7 @@ impl Evidence<'_, '_> {
     pub(super) fn symbol(&self, source: BufferId, row: usize) -> u16 {
         let field = self.multiplier.field();
         let column = self.failed.column - self.failed.column % field.symbol_len();
-        self.call.buffers.symbol(field, source.at(row * self.span.width + column - self.span.origin()))
+        self.call.buffers.symbol(field, source.at(row * self.span.width + column - self.span.origin))
     }
 
     /// After a failed trial, `failed` is the check that ended it.

@@ -1,7 +1,7 @@
-//! Keeps prepared work, by *task* (what is computed, as a few numbers) and row width.
+//! Keeps prepared work, by task and row width.
 //!
 //! Threads share a [`Cache`], and each has a [`Recent`] of its own in front of all caches. A hit there allocates
-//! nothing, takes no lock and writes nothing. Nobody ever waits for the cache's lock: whoever cannot get it builds
+//! nothing, takes no lock and writes nothing shared. Nobody ever waits for the cache's lock: whoever cannot get it builds
 //! for itself. So a child process goes on even if it was forked while another thread held the lock.
 
 use std::collections::VecDeque;
@@ -24,14 +24,30 @@ pub(crate) trait Prepared {
     fn widths(&self) -> RangeInclusive<usize>;
 }
 
+/// What is computed, and in which of a few ways.
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub numbers: &'a [u64],
+    pub kind: u8,
+}
+
 struct Entry<V> {
     /// Its address names the cache, and cannot be reused while the entry lives.
     owner: Arc<()>,
-    task: Box<[u64]>,
+    numbers: Box<[u64]>,
+    kind: u8,
     value: V,
     bytes: usize,
     /// Whether the cache has let go of it, so that threads should too.
     evicted: AtomicBool,
+}
+
+impl<V> Entry<V> {
+    #[inline(always)]
+    fn is_for(&self, task: Task<'_>) -> bool {
+        let same_len = self.kind == task.kind && self.numbers.len() == task.numbers.len();
+        same_len && self.numbers.iter().zip(task.numbers).all(|(a, b)| a == b)
+    }
 }
 
 /// First in, first out: to know what was used last, every hit would have to write.
@@ -51,6 +67,8 @@ struct Shelf<V> {
 pub(crate) struct Recent<V> {
     /// By hash, then by the least width.
     slots: Vec<Slot<V>>,
+    /// The slot of the last hit. Trying it first saves the next call a search that nothing can overlap with.
+    last: usize,
     /// A value too large for any cache, until the call that needs it ends.
     oversized: Option<V>,
 }
@@ -67,30 +85,40 @@ impl<V: Prepared> Cache<V> {
         Self { identity: Arc::new(()), most_tasks, shelf: Mutex::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get_or_build<'r>(
         &self,
         recent: &'r mut Recent<V>,
-        task: &[u64],
+        task: Task<'_>,
         width: usize,
-        build: &dyn Fn() -> Result<V>,
+        build: impl FnOnce() -> Result<V>,
     ) -> Result<&'r V> {
+        if recent.slots.get(recent.last).is_some_and(|slot| self.fits(slot, task, width))
+            || self.search(recent, task, width)
+        {
+            return Ok(&recent.slots[recent.last].entry.value);
+        }
+        self.fetch(recent, task, width, Box::new(build))
+    }
+
+    #[inline(always)]
+    fn fits(&self, slot: &Slot<V>, task: Task<'_>, width: usize) -> bool {
+        let is_ours = Arc::ptr_eq(&slot.entry.owner, &self.identity);
+        is_ours && slot.least_width <= width && width <= slot.greatest_width && slot.entry.is_for(task)
+    }
+
+    /// Returns whether it has made the right slot the last.
+    fn search(&self, recent: &mut Recent<V>, task: Task<'_>, width: usize) -> bool {
         let hash = self.hash(task);
         let after = recent.slots.partition_point(|slot| (slot.hash, slot.least_width) <= (hash, width));
-        let fits = |slot: &Slot<V>| {
-            let Entry { owner, task: known, .. } = &*slot.entry;
-            width <= slot.greatest_width && Arc::ptr_eq(owner, &self.identity) && known.iter().eq(task)
-        };
-        if recent.slots[..after].last().is_some_and(fits) {
-            return Ok(&recent.slots[after - 1].entry.value);
-        }
-        self.fetch(recent, task, width, build)
+        recent.last = after.saturating_sub(1);
+        recent.slots.get(recent.last).is_some_and(|slot| self.fits(slot, task, width))
     }
 
     #[inline]
-    fn hash(&self, task: &[u64]) -> u64 {
+    fn hash(&self, task: Task<'_>) -> u64 {
         let mix = |hash: u64, word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        task.iter().fold(Arc::as_ptr(&self.identity).addr() as u64, mix)
+        task.numbers.iter().fold(Arc::as_ptr(&self.identity).addr() as u64 + u64::from(task.kind), mix)
     }
 
     /// Builds outside the lock: threads that miss together each build.
@@ -98,21 +126,28 @@ impl<V: Prepared> Cache<V> {
     fn fetch<'r>(
         &self,
         recent: &'r mut Recent<V>,
-        task: &[u64],
+        task: Task<'_>,
         width: usize,
-        build: &dyn Fn() -> Result<V>,
+        build: Box<dyn FnOnce() -> Result<V> + '_>,
     ) -> Result<&'r V> {
         recent.forget_evicted();
         if let Some(entry) = self.try_lock().and_then(|shelf| shelf.find(task, width)) {
             return Ok(recent.insert(self.hash(task), entry));
         }
         let value = build()?;
-        let bytes = value.bytes() + size_of::<Entry<V>>() + size_of_val(task);
+        let bytes = value.bytes() + size_of::<Entry<V>>() + size_of_val(task.numbers);
         if bytes > MOST_BYTES {
             return Ok(recent.oversized.insert(value));
         }
         let owner = self.identity.clone();
-        let mut entry = Arc::new(Entry { owner, task: task.into(), value, bytes, evicted: AtomicBool::new(true) });
+        let mut entry = Arc::new(Entry {
+            owner,
+            numbers: task.numbers.into(),
+            kind: task.kind,
+            value,
+            bytes,
+            evicted: AtomicBool::new(true),
+        });
         if let Some(mut shelf) = self.try_lock() {
             entry = shelf.find(task, width).unwrap_or_else(|| shelf.insert(entry, self.most_tasks));
         }
@@ -149,11 +184,11 @@ impl<V> Default for Shelf<V> {
 }
 
 impl<V: Prepared> Shelf<V> {
-    fn position(&self, task: &[u64]) -> Option<usize> {
-        self.tasks.iter().position(|entries| *entries[0].task == *task)
+    fn position(&self, task: Task<'_>) -> Option<usize> {
+        self.tasks.iter().position(|entries| entries[0].is_for(task))
     }
 
-    fn find(&self, task: &[u64], width: usize) -> Option<Arc<Entry<V>>> {
+    fn find(&self, task: Task<'_>, width: usize) -> Option<Arc<Entry<V>>> {
         self.tasks[self.position(task)?].iter().find(|entry| entry.value.widths().contains(&width)).cloned()
     }
 
@@ -161,7 +196,7 @@ impl<V: Prepared> Shelf<V> {
         while self.bytes + entry.bytes > MOST_BYTES {
             self.evict_oldest();
         }
-        match self.position(&entry.task) {
+        match self.position(Task { numbers: &entry.numbers, kind: entry.kind }) {
             Some(at) => self.tasks[at].push_back(entry.clone()),
             None => self.tasks.push_back([entry.clone()].into()),
         }
@@ -186,7 +221,7 @@ impl<V: Prepared> Shelf<V> {
 
 impl<V> Default for Recent<V> {
     fn default() -> Self {
-        Self { slots: Vec::new(), oversized: None }
+        Self { slots: Vec::new(), last: 0, oversized: None }
     }
 }
 
@@ -209,10 +244,8 @@ impl<V: Prepared> Recent<V> {
     }
 
     #[inline]
-    pub fn end_call(&mut self) {
-        if self.oversized.is_some() {
-            self.forget_evicted();
-        }
+    pub fn holds_oversized(&self) -> bool {
+        self.oversized.is_some()
     }
 }
 
@@ -245,8 +278,10 @@ mod tests {
                 count.set(count.get() + 1);
                 Ok(Table { bytes, width })
             };
-            assert_eq!(cache.get_or_build(recent, &[task], width, &build).unwrap().width, width);
-            recent.end_call();
+            assert_eq!(
+                cache.get_or_build(recent, Task { numbers: &[task], kind: 0 }, width, build).unwrap().width,
+                width
+            );
         }
         count.get()
     }
@@ -266,6 +301,7 @@ mod tests {
         assert_eq!(builds(&cache, &mut recent, MOST_BYTES / 3, &[(1, 1), (1, 2), (1, 3), (1, 2), (1, 1)]), 4);
         assert_eq!(builds(&cache, &mut recent, 1, &[(2, 1), (3, 1), (2, 1), (1, 1)]), 3);
         assert_eq!(builds(&cache, &mut recent, MOST_BYTES, &[(4, 1), (4, 1)]), 2);
+        assert!(recent.holds_oversized());
         assert_eq!(recent.slots.len(), 2);
     }
 

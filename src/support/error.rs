@@ -25,8 +25,12 @@ pub enum ErrorKind {
 }
 
 /// A failure, with a message that names its cause.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+/// Boxed, so that a result fits in registers: on short shards, copying results shows in the speed.
+#[derive(Clone, PartialEq, Eq)]
+struct Details {
     kind: ErrorKind,
     message: String,
 }
@@ -37,23 +41,29 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        Self { kind, message: message.to_string() }
+        Self(Box::new(Details { kind, message: message.to_string() }))
     }
 
     /// The same error, with more words at its end.
     pub(crate) fn followed_by(&self, more: fmt::Arguments<'_>) -> Self {
-        Self::new(self.kind, format_args!("{self}{more}"))
+        Self::new(self.0.kind, format_args!("{self}{more}"))
     }
 
     /// The kind, for programs. The message, through `Display`, is for people and may change.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        f.write_str(&self.0.message)
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Error").field("kind", &self.0.kind).field("message", &self.0.message).finish()
     }
 }
 

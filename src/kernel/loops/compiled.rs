@@ -35,7 +35,9 @@ impl FieldLoops {
 pub struct Loops {
     /// The bytes of a bundle: a power of two.
     pub bundle_len: usize,
-    pub short: unsafe fn(&Job<'_>),
+    pub multiplied: usize,
+    /// It takes `multiplied` too, and is the same for all shapes.
+    pub short: unsafe fn(&Job<'_>, usize),
     pub consecutive: unsafe fn(&Job<'_>),
     pub listed: unsafe fn(&Job<'_>, &Lists<'_>),
 }
@@ -67,9 +69,9 @@ macro_rules! field_loops {
         type V = <$arithmetic as Arithmetic>::Vector;
 
         $(#[target_feature(enable = $features)])?
-        unsafe fn short<const N: usize, const SUM: bool>(job: &Job<'_>) {
+        unsafe fn short(job: &Job<'_>, multiplied: usize) {
             // SAFETY: the caller keeps the loop's contract.
-            unsafe { short::run::<$arithmetic, N, SUM>(job) }
+            unsafe { short::run::<$arithmetic>(job, multiplied) }
         }
 
         $(#[target_feature(enable = $features)])?
@@ -87,7 +89,8 @@ macro_rules! field_loops {
         const fn loops<const N: usize, const SUM: bool, const U: usize>() -> Loops {
             Loops {
                 bundle_len: U * V::LEN,
-                short: short::<N, SUM>,
+                multiplied: N,
+                short,
                 consecutive: consecutive::<N, SUM, U>,
                 listed: listed::<N, SUM, U>,
             }

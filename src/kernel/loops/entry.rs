@@ -28,9 +28,38 @@ impl Format {
         self.initialise(field, coefficient, unsafe { &mut *(std::ptr::from_mut(entry) as *mut [MaybeUninit<u8>]) });
     }
 
-    /// As `write`, into fresh memory.
-    #[inline]
-    pub fn initialise(self, field: Field, coefficient: u16, entry: &mut [MaybeUninit<u8>]) {
+    /// As `write` for each coefficient, into fresh memory, with `stride` bytes from one entry to the next.
+    #[inline(always)]
+    pub fn initialise_each(
+        self,
+        field: Field,
+        table: &mut [MaybeUninit<u8>],
+        stride: usize,
+        coefficients: impl Iterator<Item = u16>,
+    ) {
+        // One loop for each format, so that none asks for it again.
+        match self {
+            Self::Affine => Self::Affine.initialise_all(field, table, stride, coefficients),
+            Self::Nibbles => Self::Nibbles.initialise_all(field, table, stride, coefficients),
+            Self::Bits => Self::Bits.initialise_all(field, table, stride, coefficients),
+        }
+    }
+
+    #[inline(always)]
+    fn initialise_all(
+        self,
+        field: Field,
+        table: &mut [MaybeUninit<u8>],
+        stride: usize,
+        coefficients: impl Iterator<Item = u16>,
+    ) {
+        for (number, coefficient) in coefficients.enumerate() {
+            self.initialise(field, coefficient, &mut table[number * stride..][..self.entry_len(field)]);
+        }
+    }
+
+    #[inline(always)]
+    fn initialise(self, field: Field, coefficient: u16, entry: &mut [MaybeUninit<u8>]) {
         let [low, high] = coefficient.to_le_bytes().map(usize::from);
         match (self, field) {
             (Self::Affine, Field::Gf8) => fill(entry, AFFINE_8[low].to_le_bytes()),

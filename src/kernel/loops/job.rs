@@ -69,6 +69,7 @@ pub struct Job<'a> {
 pub struct Lists<'a> {
     pub bands_by_lane: &'a [Band],
     pub plain_bands: &'a [Band],
+    /// Lists that have, for each bundle, the offset of each vector and then one to prefetch from.
     pub offsets: &'a [usize],
     /// Offsets in the inputs' tables: by bundle, then by input, then by vector if the input has one for each.
     pub entries: &'a [u32],

@@ -23,7 +23,7 @@ use std::ops::Range;
 
 use super::arithmetic::Arithmetic;
 use super::job::{Band, Job, Lists, Port, Write};
-use super::vector::{CACHE_LINE, Vector, prefetch};
+use super::vector::{Vector, prefetch};
 
 /// The vectors in a bundle: as many as leave a register for each output and two for an input.
 pub(super) const fn bundle_size(registers: usize, outputs: usize) -> usize {
@@ -48,7 +48,7 @@ pub(super) unsafe fn run_consecutive<A: Arithmetic, const N: usize, const SUM: b
         // SAFETY: the caller's contract.
         unsafe {
             let mut bundle = Bundle::<A, N, SUM, U, false>::new(&job, std::ptr::null());
-            let offsets = offsets::<A::Vector, U>(std::ptr::null(), at);
+            let offsets = Offsets::<U>::new::<A::Vector>(std::ptr::null(), at);
             bundle.add_inputs::<false, false>(offsets, job.ports.as_ptr().add(job.inputs));
             bundle.deliver(&job, at);
         }
@@ -84,20 +84,30 @@ pub(super) unsafe fn run_listed<A: Arithmetic, const N: usize, const SUM: bool, 
     }
 }
 
-/// Where the vectors of the bundle at `at` lie: as `list` says, or one after the other if that is null.
-#[inline(always)]
-unsafe fn offsets<V: Vector, const U: usize>(list: *const usize, at: usize) -> [usize; U] {
-    let mut offsets = [0; U];
-    // Addresses that wait for a list hold up the loads and prefetches behind them, so lists are kept for need.
-    if list.is_null() {
-        for u in 0..U {
-            offsets[u] = at + u * V::LEN;
+/// Where the vectors of a bundle lie in a port, and where to prefetch from.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Offsets<const U: usize> {
+    vectors: [usize; U],
+    prefetch: usize,
+}
+
+impl<const U: usize> Offsets<U> {
+    /// For the bundle at `at`: as `list` says, or one after the other if that is null.
+    #[inline(always)]
+    unsafe fn new<V: Vector>(list: *const usize, at: usize) -> Self {
+        // Addresses that wait for a list hold up the loads and prefetches behind them, so lists are kept for need.
+        if list.is_null() {
+            let mut vectors = [0; U];
+            for u in 0..U {
+                vectors[u] = at + u * V::LEN;
+            }
+            Self { vectors, prefetch: at }
+        } else {
+            // SAFETY: a list covers every bundle.
+            unsafe { list.cast::<Self>().add(at / (U * V::LEN)).read() }
         }
-    } else {
-        // SAFETY: a list covers every bundle.
-        offsets = unsafe { list.add(at / V::LEN).cast::<[usize; U]>().read() };
     }
-    offsets
 }
 
 /// An input, with its place in `Lists::entries`.
@@ -105,6 +115,14 @@ unsafe fn offsets<V: Vector, const U: usize>(list: *const usize, at: usize) -> [
 struct Input {
     port: Port,
     entries: *const u32,
+}
+
+impl Input {
+    #[inline(always)]
+    unsafe fn load<V: Vector>(self, offset: usize) -> V {
+        // SAFETY: the contract of `run_consecutive`.
+        unsafe { V::load(self.port.data.add(offset)) }
+    }
 }
 
 /// The registers of one bundle. Its methods have the contract of `run_consecutive`.
@@ -131,7 +149,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
         unsafe {
             let list =
                 if let Some(start) = band.offsets { lists.offsets.as_ptr().add(start) } else { std::ptr::null() };
-            let offsets = offsets::<A::Vector, U>(list, at);
+            let offsets = Offsets::<U>::new::<A::Vector>(list, at);
             let end = job.ports.as_ptr().add(band.end);
             if const { N > 0 && U > 1 } && band.by_vector {
                 self.add_inputs::<BY_LANE, true>(offsets, end);
@@ -143,7 +161,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
 
     /// Adds the inputs up to `end`.
     #[inline(always)]
-    unsafe fn add_inputs<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: [usize; U], end: *const Port) {
+    unsafe fn add_inputs<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>, end: *const Port) {
         // SAFETY: the type's contract.
         unsafe {
             if A::PAIR_INPUTS {
@@ -161,12 +179,12 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     }
 
     #[inline(always)]
-    unsafe fn add_two<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: [usize; U]) {
+    unsafe fn add_two<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>) {
         // SAFETY: the type's contract.
         unsafe {
-            let (a, b) = (self.next::<BY_VECTOR>(), self.next::<BY_VECTOR>());
+            let (a, b) = (self.next::<BY_VECTOR>(offsets.prefetch), self.next::<BY_VECTOR>(offsets.prefetch));
             for u in 0..U {
-                let (x, y) = (self.fetch(a, offsets[u], u), self.fetch(b, offsets[u], u));
+                let (x, y): (A::Vector, A::Vector) = (a.load(offsets.vectors[u]), b.load(offsets.vectors[u]));
                 let (x_entry, y_entry) = (Self::entry::<BY_VECTOR>(a, u), Self::entry::<BY_VECTOR>(b, u));
                 if SUM {
                     self.sum[u] = self.sum[u].xor3(x, y).pin();
@@ -181,13 +199,13 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     }
 
     #[inline(always)]
-    unsafe fn add_one<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: [usize; U]) {
+    unsafe fn add_one<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>) {
         // SAFETY: the type's contract.
         unsafe {
-            let input = self.next::<BY_VECTOR>();
+            let input = self.next::<BY_VECTOR>(offsets.prefetch);
             let (mut vectors, mut entries) = ([A::Vector::zero(); U], [std::ptr::null(); U]);
             for u in 0..U {
-                (vectors[u], entries[u]) = (self.fetch(input, offsets[u], u), Self::entry::<BY_VECTOR>(input, u));
+                (vectors[u], entries[u]) = (input.load(offsets.vectors[u]), Self::entry::<BY_VECTOR>(input, u));
                 if SUM {
                     self.sum[u] = self.sum[u].xor(vectors[u]).pin();
                 }
@@ -205,10 +223,11 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     }
 
     #[inline(always)]
-    unsafe fn next<const BY_VECTOR: bool>(&mut self) -> Input {
+    unsafe fn next<const BY_VECTOR: bool>(&mut self, prefetch_offset: usize) -> Input {
         // SAFETY: the input exists, and so do its entries if they are listed.
         unsafe {
             let taken = Input { port: *self.input, entries: self.entries };
+            prefetch::<A::Vector, U>(taken.port.data.wrapping_add(prefetch_offset), self.lookahead);
             self.input = self.input.add(1);
             if LISTED && N > 0 {
                 self.entries = self.entries.add(if BY_VECTOR { U } else { 1 });
@@ -225,15 +244,6 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
         } else {
             input.port.table
         }
-    }
-
-    #[inline(always)]
-    unsafe fn fetch(&self, input: Input, offset: usize, u: usize) -> A::Vector {
-        if (u * A::Vector::LEN) & (CACHE_LINE - 1) == 0 {
-            prefetch(input.port.data.wrapping_add(self.lookahead).wrapping_add(offset));
-        }
-        // SAFETY: the type's contract.
-        unsafe { A::Vector::load(input.port.data.add(offset)) }
     }
 
     /// The compiler prepares each input once for all its outputs.
@@ -302,37 +312,66 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn deliver(mut self, job: &Job<'_>, at: usize) {
         // SAFETY: the type's contract.
         unsafe {
+            let ports = job.ports.as_ptr().add(job.inputs);
             for output in 0..N {
                 for u in 0..U {
                     self.products[output][u] = A::join(self.products[output][u]);
-                    if SUM && output < job.folded {
+                }
+                if SUM && output < job.folded {
+                    for u in 0..U {
                         self.sum[u] = self.sum[u].xor(self.products[output][u]);
                     }
                 }
-                Self::write(*job.ports.get_unchecked(job.inputs + output), at, self.products[output], job.write);
             }
-            if SUM {
-                Self::write(*job.ports.get_unchecked(job.inputs + N), at, self.sum, job.write);
+            // All loads come before the first store: outputs that lie a power of two apart would seem to overlap.
+            if !LISTED && job.write == Write::Add {
+                for output in 0..N {
+                    Self::add_old(*ports.add(output), at, job.lookahead, &mut self.products[output]);
+                }
+                if SUM {
+                    Self::add_old(*ports.add(N), at, job.lookahead, &mut self.sum);
+                }
+            }
+            if job.write == Write::Stream {
+                self.store_all::<true>(ports, at);
+            } else {
+                self.store_all::<false>(ports, at);
             }
         }
     }
 
     #[inline(always)]
-    unsafe fn write(port: Port, at: usize, vectors: [A::Vector; U], write: Write) {
+    unsafe fn add_old(port: Port, at: usize, lookahead: usize, vectors: &mut [A::Vector; U]) {
+        prefetch::<A::Vector, U>(port.data.wrapping_add(at), lookahead);
+        for u in 0..U {
+            // SAFETY: the type's contract.
+            vectors[u] = unsafe { vectors[u].xor(A::Vector::load(port.data.add(at + u * A::Vector::LEN))) };
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store_all<const STREAM: bool>(&self, ports: *const Port, at: usize) {
         // SAFETY: the type's contract.
         unsafe {
-            let offsets = offsets::<A::Vector, U>(if LISTED { port.table.cast() } else { std::ptr::null() }, at);
-            if write == Write::Stream {
-                for u in 0..U {
-                    vectors[u].stream(port.data.add(offsets[u]));
-                }
-            } else if !LISTED && write == Write::Add {
-                for u in 0..U {
-                    vectors[u].xor(A::Vector::load(port.data.add(offsets[u]))).store(port.data.add(offsets[u]));
-                }
-            } else {
-                for u in 0..U {
-                    vectors[u].store(port.data.add(offsets[u]));
+            for output in 0..N {
+                Self::store::<STREAM>(*ports.add(output), at, self.products[output]);
+            }
+            if SUM {
+                Self::store::<STREAM>(*ports.add(N), at, self.sum);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store<const STREAM: bool>(port: Port, at: usize, vectors: [A::Vector; U]) {
+        // SAFETY: the type's contract.
+        unsafe {
+            let offsets = Offsets::<U>::new::<A::Vector>(if LISTED { port.table.cast() } else { std::ptr::null() }, at);
+            for u in 0..U {
+                if STREAM {
+                    vectors[u].stream(port.data.add(offsets.vectors[u]));
+                } else {
+                    vectors[u].store(port.data.add(offsets.vectors[u]));
                 }
             }
         }

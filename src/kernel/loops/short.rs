@@ -4,17 +4,17 @@
 #![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
 
 use super::arithmetic::Arithmetic;
-use super::job::{Job, Port, Write};
+use super::job::{Job, MAX_OUTPUTS, Port, Write};
 use super::vector::Vector;
 
-/// Runs `job`, which has `N` multiplied outputs and a sum if `SUM`. It never streams.
+/// Runs a job of any shape. It never streams.
 ///
 /// # Safety
 ///
 /// The CPU has `A`'s instructions, the job is as its fields describe, its bytes are whole symbols, and each port is
 /// valid from byte 0 to `job.end`.
 #[inline(always)]
-pub(super) unsafe fn run<A: Arithmetic, const N: usize, const SUM: bool>(job: &Job<'_>) {
+pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>, multiplied: usize) {
     let Job { ports, inputs, folded, start: mut at, end, write, .. } = *job;
     let may_overlap = write == Write::Store && end >= A::Vector::LEN;
     while at < end {
@@ -24,24 +24,29 @@ pub(super) unsafe fn run<A: Arithmetic, const N: usize, const SUM: bool>(job: &J
         let len = A::Vector::LEN.min(end - at);
         // SAFETY: the caller's contract.
         unsafe {
-            let (mut products, mut sum) = ([A::Vector::zero(); N], A::Vector::zero());
+            let (mut products, mut sum) = ([A::Vector::zero(); MAX_OUTPUTS], A::Vector::zero());
             for input in 0..inputs {
                 let port = *ports.get_unchecked(input);
                 let symbols = A::Vector::load_part(port.data.add(at), len);
                 sum = sum.xor(symbols);
-                for output in 0..N {
-                    products[output] = A::mul_add(products[output], symbols, port.table.add(output * A::ENTRY_LEN));
+                // A fixed bound with a test inside keeps the products in registers.
+                for output in 0..MAX_OUTPUTS {
+                    if output < multiplied {
+                        products[output] = A::mul_add(products[output], symbols, port.table.add(output * A::ENTRY_LEN));
+                    }
                 }
             }
-            for output in 0..N {
-                let symbols = A::join(products[output]);
-                if output < folded {
-                    sum = sum.xor(symbols);
+            for output in 0..MAX_OUTPUTS {
+                if output < multiplied {
+                    let symbols = A::join(products[output]);
+                    if output < folded {
+                        sum = sum.xor(symbols);
+                    }
+                    deliver(*ports.get_unchecked(inputs + output), at, len, symbols, write);
                 }
-                deliver(*ports.get_unchecked(inputs + output), at, len, symbols, write);
             }
-            if SUM {
-                deliver(*ports.get_unchecked(inputs + N), at, len, sum, write);
+            if let Some(&port) = ports.get(inputs + multiplied) {
+                deliver(port, at, len, sum, write);
             }
         }
         at += len;

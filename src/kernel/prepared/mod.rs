@@ -2,6 +2,7 @@
 
 mod rearrangement;
 mod row_product;
+mod tile_cut;
 mod tile_product;
 mod tile_tables;
 

@@ -67,7 +67,8 @@ impl Rearrangement {
     /// Runs on one tile, given where it starts on each side.
     #[inline]
     pub fn run(&self, buffers: &mut Buffers<'_>, to: Location, from: Location) {
-        let (to, from) = (buffers.regions.writable(to, self.reach.to), buffers.regions.readable(from, self.reach.from));
+        let (to, from) =
+            (buffers.regions().writable(to, self.reach.to), buffers.regions().readable(from, self.reach.from));
         match &self.method {
             // SAFETY: a `Multiplier` proves the CPU features, and every vector was clamped to its side's reach.
             Method::Moves { rearrange, overwrites, blends, controls } => unsafe {

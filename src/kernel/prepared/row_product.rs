@@ -71,6 +71,11 @@ impl RowProduct {
         self.tables.len() + size_of_val(&self.sweeps[..])
     }
 
+    /// Whether a copy of it is no burden.
+    pub fn is_small(&self) -> bool {
+        self.tables.len() <= 1 << 16
+    }
+
     /// Multiplies `len` bytes, which are whole symbols. No output may overlap an input.
     #[inline(always)]
     pub fn run(
@@ -106,16 +111,16 @@ impl RowProduct {
         let most_inputs = inputs.size_hint().1.unwrap_or(self.columns);
         let (ports, regions) = buffers.ports(most_inputs + outputs.count());
         let table = self.tables.as_ptr().wrapping_add(sweep.table_start);
-        let mut count = 0;
+        let (columns, column_len, mut count) = (self.columns, sweep.column_len, 0);
         for (port, Input { at, column }) in ports.iter_mut().zip(inputs) {
-            assert!(column < self.columns);
+            assert!(column < columns);
             let data = regions.readable(at, bytes.end).wrapping_add(bytes.start);
-            *port = Port { data, table: table.wrapping_add(column * sweep.column_len) };
+            *port = Port { data, table: table.wrapping_add(column * column_len) };
             count += 1;
         }
-        let ports = &mut ports[..count + outputs.count()];
+        let (ports, first_output) = (&mut ports[..count + outputs.count()], sweep.first_output);
         for (port, number) in ports[count..].iter_mut().zip(sweep.arrangement.all()) {
-            port.data = regions.writable(output(sweep.first_output + number), bytes.end).wrapping_add(bytes.start);
+            port.data = regions.writable(output(first_output + number), bytes.end).wrapping_add(bytes.start);
         }
         let job = Job {
             ports,

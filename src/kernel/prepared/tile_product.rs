@@ -4,12 +4,13 @@
 //! input. Plainly, each segment would be a call of the loop. Segments are as short as one vector, though, so they
 //! are cut into vectors once, and the loop follows lists of those. All tiles look alike, and share the lists.
 
+use super::tile_cut::{Cut, Reach};
 use super::tile_tables::{TableLayout, TileInput};
 use crate::kernel::aligned::AlignedBytes;
 use crate::kernel::backend::Multiplier;
 use crate::kernel::buffers::{BufferId, Buffers, Location};
 use crate::kernel::caching::Caching;
-use crate::kernel::loops::{Band, CACHE_LINE, Job, Lists, Loops, Outputs, Port, Write};
+use crate::kernel::loops::{Band, Job, Lists, Loops, Outputs, Port, Write};
 use crate::kernel::sweep;
 use crate::support::error::{Result, ensure};
 
@@ -33,17 +34,6 @@ pub(crate) struct TileProduct {
     tables: AlignedBytes,
 }
 
-/// The part of an operand that a tile touches.
-struct Reach {
-    /// Operands are numbered as `new` got them: the inputs, then the outputs.
-    operand: usize,
-    /// From the tile's start to its lowest byte.
-    first: usize,
-    len: usize,
-    /// Where the list of its vectors' offsets from `first` starts, unless they are consecutive.
-    offsets: Option<usize>,
-}
-
 struct InputPort {
     reach: Reach,
     table_start: usize,
@@ -56,24 +46,7 @@ struct OwnedLists {
     plain_bands: Vec<Band>,
     offsets: Vec<usize>,
     entries: Vec<u32>,
-    /// The alignment that streaming needs, if the outputs' offsets have it and no byte is stored twice.
     stream_alignment: Option<usize>,
-}
-
-/// A vector of a tile.
-#[derive(Clone, Copy)]
-struct Spot {
-    segment: usize,
-    at: usize,
-}
-
-/// The vectors of a tile, and the lists of their offsets so far.
-struct Cut<'a> {
-    segment_lens: &'a [usize],
-    vector_len: usize,
-    bundle: usize,
-    spots: Vec<Spot>,
-    offsets: Vec<usize>,
 }
 
 /// An input, while the product is being prepared.
@@ -91,73 +64,29 @@ impl Draft<'_> {
     }
 }
 
-impl<'a> Cut<'a> {
-    /// The last vector of a segment may overlap its neighbour, and the last of all is repeated to fill its bundle.
-    fn new(segment_lens: &'a [usize], vector_len: usize, bundle: usize) -> Self {
-        let mut spots = Vec::new();
-        for (segment, &len) in segment_lens.iter().enumerate() {
-            spots.extend((0..len).step_by(vector_len).map(|at| Spot { segment, at: at.min(len - vector_len) }));
+fn entries(cut: &Cut<'_>, drafts: &[Draft<'_>]) -> Vec<u32> {
+    let mut entries = Vec::new();
+    for bundle in cut.bundles() {
+        for Draft { input, layout, by_vector, .. } in drafts {
+            let spots = if *by_vector { bundle } else { &bundle[..1] };
+            entries
+                .extend(spots.iter().map(|spot| layout.entry_starts[input.lane_map_of_segment[spot.segment]] as u32));
         }
-        spots.resize(spots.len().next_multiple_of(bundle), spots[spots.len() - 1]);
-        Self { segment_lens, vector_len, bundle, spots, offsets: Vec::new() }
     }
+    entries
+}
 
-    fn reach(&mut self, operand: usize, starts: &[usize]) -> Reach {
-        let first = starts.iter().copied().min().unwrap_or(0);
-        let ends = starts.iter().zip(self.segment_lens).map(|(start, &len)| (start - first).saturating_add(len));
-        let len = ends.max().unwrap_or(0);
-        let list: Vec<_> = self.spots.iter().map(|spot| starts[spot.segment] + spot.at - first).collect();
-        let consecutive = list.iter().enumerate().all(|(index, &offset)| offset == index * self.vector_len);
-        Reach { operand, first, len, offsets: (!consecutive).then(|| self.share(list)) }
-    }
-
-    /// Adds a list unless it is there already, and returns where it starts.
-    fn share(&mut self, list: Vec<usize>) -> usize {
-        let known = self.offsets.chunks(list.len()).position(|other| other == list);
-        let start = known.map_or(self.offsets.len(), |index| index * list.len());
-        if known.is_none() {
-            self.offsets.extend(list);
-        }
-        start
-    }
-
-    fn changes_within_a_bundle(&self, input: &TileInput<'_>) -> bool {
-        let lane_map = |spot: &Spot| input.lane_map_of_segment[spot.segment];
-        self.spots.chunks(self.bundle).any(|bundle| bundle.iter().any(|spot| lane_map(spot) != lane_map(&bundle[0])))
-    }
-
-    fn entries(&self, drafts: &[Draft<'_>]) -> Vec<u32> {
-        let mut entries = Vec::new();
-        for bundle in self.spots.chunks(self.bundle) {
-            for Draft { input, layout, by_vector, .. } in drafts {
-                let spots = if *by_vector { bundle } else { &bundle[..1] };
-                entries.extend(
-                    spots.iter().map(|spot| layout.entry_starts[input.lane_map_of_segment[spot.segment]] as u32),
-                );
-            }
-        }
-        entries
-    }
-
-    fn stream_alignment(&self, output_starts: &[Vec<usize>]) -> Option<usize> {
-        let written_once = self.spots.len() * self.vector_len == self.segment_lens.iter().sum();
-        let alignment = self.vector_len.min(CACHE_LINE);
-        let is_aligned = |starts: &Vec<usize>| {
-            self.spots.iter().all(|spot| (starts[spot.segment] + spot.at).abs_diff(starts[0]).is_multiple_of(alignment))
-        };
-        (written_once && output_starts.iter().all(is_aligned)).then_some(alignment)
-    }
-
-    fn into_lists(self, drafts: &[Draft<'_>], outputs: Outputs, output_starts: &[Vec<usize>]) -> OwnedLists {
+impl OwnedLists {
+    fn new(cut: Cut<'_>, drafts: &[Draft<'_>], outputs: Outputs, output_starts: &[Vec<usize>]) -> Self {
         let (mut bands_by_lane, mut plain_bands, mut end) = (Vec::new(), Vec::new(), 0);
         for alike in drafts.chunk_by(|a, b| a.kind() == b.kind()) {
             end += alike.len();
             let band = Band { by_vector: alike[0].by_vector, offsets: alike[0].reach.offsets, end };
             if alike[0].layout.by_lane { &mut bands_by_lane } else { &mut plain_bands }.push(band);
         }
-        let entries = if outputs.multiplied > 0 { self.entries(drafts) } else { Vec::new() };
-        let stream_alignment = self.stream_alignment(output_starts);
-        OwnedLists { bands_by_lane, plain_bands, offsets: self.offsets, entries, stream_alignment }
+        let entries = if outputs.multiplied > 0 { entries(&cut, drafts) } else { Vec::new() };
+        let stream_alignment = cut.stream_alignment(output_starts);
+        Self { bands_by_lane, plain_bands, offsets: cut.offsets, entries, stream_alignment }
     }
 }
 
@@ -191,10 +120,15 @@ impl TileProduct {
         assert!(!segment_lens.is_empty() && output_starts.len() == outputs.count());
         let mut cut = Cut::new(segment_lens, vector_len, loops.bundle_len / vector_len);
 
+        let layouts: Vec<_> =
+            inputs.iter().map(|input| TableLayout::new(multiplier, outputs.multiplied, input)).collect();
+        let by_lane = inputs.iter().zip(&layouts).filter(|(_, layout)| layout.by_lane);
+        cut.bundle_alike(&by_lane.map(|(input, _)| &input.lane_map_of_segment[..]).collect::<Vec<_>>());
+
         let mut drafts = Vec::new();
-        for (operand, input) in inputs.into_iter().enumerate() {
-            let layout = TableLayout::new(multiplier, outputs.multiplied, &input);
-            let (reach, by_vector) = (cut.reach(operand, &input.starts), cut.changes_within_a_bundle(&input));
+        for (operand, (input, layout)) in inputs.into_iter().zip(layouts).enumerate() {
+            let (reach, by_vector) =
+                (cut.reach(operand, &input.starts), cut.changes_within_a_bundle(&input.lane_map_of_segment));
             drafts.push(Draft { input, layout, reach, by_vector });
         }
         drafts.sort_by_key(Draft::kind);
@@ -204,7 +138,7 @@ impl TileProduct {
         let is_plain = |draft: &Draft<'_>| draft.input.lane_maps.len() == 1 && !draft.layout.by_lane;
         let (len, lists) = match segment_lens {
             &[len] if drafts.iter().all(is_plain) => (len, None),
-            _ => (cut.spots.len() * vector_len, Some(cut.into_lists(&drafts, outputs, output_starts))),
+            _ => (cut.len(), Some(OwnedLists::new(cut, &drafts, outputs, output_starts))),
         };
         let (inputs, tables) = write_tables(drafts)?;
         let (symbol_len, folded) = (multiplier.field().symbol_len(), outputs.sum.unwrap_or(0));

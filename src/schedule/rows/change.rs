@@ -12,8 +12,17 @@ use crate::schedule::run::{Change, Run, Span};
 use crate::support::error::Result;
 
 impl RowProgram {
-    #[inline]
+    #[inline(always)]
     pub fn add_change(&self, run: &mut Run<'_, '_>, span: &Span, changed: Range<usize>) -> Result<()> {
+        match &self.plain {
+            Some(plain) if self.multiplier.field().is_whole_symbols(changed.start | changed.end) => {
+                plain.add_change(self.multiplier, run.buffers, changed.start - span.origin..changed.end - span.origin)
+            }
+            _ => self.add_change_in_stages(run, span, changed),
+        }
+    }
+
+    fn add_change_in_stages(&self, run: &mut Run<'_, '_>, span: &Span, changed: Range<usize>) -> Result<()> {
         let (change, row_len) = (Change::new(self.multiplier.field(), changed), self.joined * span.width);
         let frame = self.frame(run, span, Caching::NONE, change.symbols.len().min(row_len))?;
         self.walk.start(run.cursor);

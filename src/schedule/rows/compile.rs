@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::RowProgram;
+use super::plain::Plain;
 use super::stage::{Check, Coefficients, Operand, Stage, StageInput};
 use crate::kernel::{BufferId, Multiplier, RowProduct};
 use crate::schedule::grid::{DialId, Grid, RowMap, Stride};
@@ -16,8 +17,10 @@ use crate::support::error::{Result, error};
 const LARGEST_TABLES: f64 = (28 << 20) as f64;
 /// The slice of rows that are read again within a point, from the L1 or the L2 cache.
 const SHORT_SLICE: usize = 4096;
-/// The slice of rows that are read again at other points, and of temporaries.
-const LONG_SLICE: usize = 16384;
+/// The slice of temporaries on a grid.
+const SCRATCH_SLICE: usize = 1 << 14;
+/// The slice of rows that are read again at other points. Measured: long runs matter more than which cache has them.
+const LONG_SLICE: usize = 1 << 16;
 /// Slices shrink so that scratch stays in the L2 cache, down to a length at which calls would cost more than that.
 const SCRATCH_GOAL: usize = 1 << 20;
 const SHORTEST_SLICE: usize = 256;
@@ -51,14 +54,16 @@ impl RowProgram {
             walk: &walk,
             slots: &slots,
         };
-        let stages = recipe.passes.into_iter().map(|pass| compiler.stage(pass)).collect::<Result<_>>()?;
+        let stages: Vec<_> = recipe.passes.into_iter().map(|pass| compiler.stage(pass)).collect::<Result<_>>()?;
         let scratch_rows = compiler.scratch_rows;
 
-        let longest = if walk.is_single_point() { SHORT_SLICE } else { LONG_SLICE };
+        let on_a_grid = if scratch_rows > 0 { SCRATCH_SLICE } else { LONG_SLICE };
+        let longest = if walk.is_single_point() { SHORT_SLICE } else { on_a_grid };
         let fitting = (SCRATCH_GOAL / scratch_rows.max(1)).clamp(SHORTEST_SLICE, longest);
         let slice_len = if is_sliced { fitting - fitting % SHORTEST_SLICE } else { usize::MAX };
         let window_rows = window_rows(&walk, slots.windows);
-        Ok(Self { multiplier, walk, joined, stages, scratch_rows, window_rows, slice_len, slices_first })
+        let plain = if let ([only], true) = (&stages[..], walk.is_single_point()) { Plain::new(only) } else { None };
+        Ok(Self { multiplier, walk, joined, stages, plain, scratch_rows, window_rows, slice_len, slices_first })
     }
 }
 

@@ -11,10 +11,12 @@
 //! 1. *Slices.* Where rows are read twice or go through scratch, they are cut into slices of columns, so that
 //!    those stay in cache and scratch does not grow with the width.
 //! 2. Batches, where a temporary is read at other points than it was written; see `walk`.
-//! 3. For a change, rows that are known to be zero are skipped; see `change`.
+//! 3. A short cut for one matrix on whole buffers; see `plain`.
+//! 4. For a change, rows that are known to be zero are skipped; see `change`.
 
 mod change;
 mod compile;
+mod plain;
 mod stage;
 
 use std::ops::{ControlFlow, Range};
@@ -23,6 +25,7 @@ use super::run::{Run, Span};
 use super::walk::Walk;
 use crate::kernel::{Caching, Multiplier};
 use crate::support::error::Result;
+use plain::Plain;
 use stage::{Frame, Stage};
 
 /// Slices are cut at multiples of the longest bundle of vectors, where they can be.
@@ -36,6 +39,8 @@ pub(super) struct RowProgram {
     /// How many of a shard's rows make one of the grid's.
     joined: usize,
     stages: Vec<Stage>,
+    /// A short cut for the stages, if there is one.
+    plain: Option<Plain>,
     scratch_rows: usize,
     /// The first rows of scratch, which hold the source of a change: for each, its row counted from its batch's first.
     window_rows: Vec<usize>,
@@ -66,23 +71,30 @@ fn rectangles(bytes: Range<usize>, row_len: usize) -> impl Iterator<Item = Recta
 
 impl RowProgram {
     pub fn bytes(&self) -> usize {
-        self.walk.bytes() + size_of_val(&self.window_rows[..]) + self.stages.iter().map(Stage::bytes).sum::<usize>()
+        self.walk.bytes()
+            + self.plain.as_ref().map_or(0, Plain::bytes)
+            + size_of_val(&self.window_rows[..])
+            + self.stages.iter().map(Stage::bytes).sum::<usize>()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, run: &mut Run<'_, '_>, span: &Span) -> Result<()> {
-        let row_len = self.joined * span.width;
-        let caching = run.buffers.caching();
-        let frame = self.frame(run, span, caching, span.piece.as_ref().map_or(row_len, Range::len))?;
-        match (&self.stages[..], &span.piece) {
-            // Plain Reed-Solomon, whose short calls would feel the loops.
-            ([only], None) if self.scratch_rows == 0 && self.walk.is_single_point() => {
-                only.multiply(run.buffers, &frame.on(0..row_len), &[0], self.walk.first_dials());
-            }
-            (_, None) => _ = self.run_whole(run, frame, row_len),
-            (_, Some(piece)) => _ = self.run_piece(run, frame, rectangles(piece.clone(), row_len)),
+        let (row_len, caching) = (self.joined * span.width, run.buffers.caching());
+        match &self.plain {
+            Some(plain) => plain.run(run.buffers, caching, span.piece().map_or(row_len, |piece| piece.len())),
+            None => self.run_stages(run, span, caching)?,
         }
         caching.finish();
+        Ok(())
+    }
+
+    fn run_stages(&self, run: &mut Run<'_, '_>, span: &Span, caching: Caching) -> Result<()> {
+        let row_len = self.joined * span.width;
+        let frame = self.frame(run, span, caching, span.piece().map_or(row_len, |piece| piece.len()))?;
+        _ = match span.piece() {
+            None => self.run_whole(run, frame, row_len),
+            Some(piece) => self.run_piece(run, frame, rectangles(piece, row_len)),
+        };
         Ok(())
     }
 
@@ -94,7 +106,7 @@ impl RowProgram {
             scratch_stride = len.min(self.slice_len + self.slice_len / 2).next_multiple_of(64) + STAGGER;
             run.buffers.reserve_scratch(scratch_stride.saturating_mul(self.scratch_rows))?;
         }
-        let (multiplier, width, origin) = (self.multiplier, span.width, span.origin());
+        let (multiplier, width, origin) = (self.multiplier, span.width, span.origin);
         Ok(Frame { multiplier, caching, width, origin, scratch_stride, column: 0, len: 0 })
     }
 

@@ -102,19 +102,14 @@ impl Stage {
         on_failure: &mut dyn FnMut(FailedCheck) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         self.sums.evaluate(cursor);
-        self.multiply(buffers, frame, &cursor.sums, &cursor.dials);
+        let effect = Effect::Overwrite(frame.caching.streaming_only_if(self.is_final));
+        self.apply(buffers, frame, effect, self.inputs.iter(), &cursor.sums, &cursor.dials);
         for &Check { tag, row } in &self.checks {
             if let Some(at) = frame.multiplier.first_nonzero(buffers.scratch(frame.scratch_bytes(row))) {
                 on_failure(FailedCheck { tag, digits: cursor.digits.clone(), column: frame.column + at })?;
             }
         }
         ControlFlow::Continue(())
-    }
-
-    #[inline]
-    pub fn multiply(&self, buffers: &mut Buffers<'_>, frame: &Frame, sums: &[usize], dials: &[usize]) {
-        let effect = Effect::Overwrite(frame.caching.streaming_only_if(self.is_final));
-        self.apply(buffers, frame, effect, self.inputs.iter(), sums, dials);
     }
 
     /// As `run`, for a change. All inputs are in scratch, and only the `live` ones are not zero. A final stage adds.
@@ -151,11 +146,12 @@ impl Stage {
     ) {
         match &self.coefficients {
             Coefficients::Table(product) => {
-                let inputs = needed.map(|input| Input {
+                let (frame, outputs) = (*frame, &self.outputs[..]);
+                let inputs = needed.map(move |input| Input {
                     at: frame.locate(&input.operand, sums),
                     column: input.first_column as usize + input.variant.of(sums),
                 });
-                product.run(buffers, effect, frame.len, inputs, |output| frame.locate(&self.outputs[output], sums));
+                product.run(buffers, effect, frame.len, inputs, move |output| frame.locate(&outputs[output], sums));
             }
             Coefficients::Computed(pass) => self.apply_computed(pass, buffers, frame, effect, sums, dials),
         }

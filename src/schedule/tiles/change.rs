@@ -66,7 +66,7 @@ impl TileProgram {
                 for (&target, window) in self.windows.targets.iter().zip(1..).filter(|_| !part.is_empty()) {
                     let from =
                         BufferId::SCRATCH.at(window * self.compiled.slot_len + in_window + part.start - in_shard.start);
-                    let to = target.at(part.start - span.origin());
+                    let to = target.at(part.start - span.origin);
                     run.buffers.xor(self.multiplier, Effect::Add(Caching::NONE), to, [from], part.len());
                 }
             }

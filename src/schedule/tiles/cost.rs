@@ -10,13 +10,13 @@ const SCRATCH_TILE: usize = 1 << 14;
 /// Tile bytes for pieces and changes, which pay for a whole tile at each end.
 const PIECE_TILE: usize = 1 << 11;
 /// Vectors in a tile otherwise: enough to hide the set-up of each, while their lists stay in the L1 cache.
-const LARGE_TILE_VECTORS: usize = 1 << 10;
+const LARGE_TILE_VECTORS: usize = 1 << 9;
 /// The bytes of a temporary whose rows are mixed. Long runs in the L2 cache beat short ones in L1.
 const BATCH: usize = 1 << 18;
 /// Labels that change within this many bytes keep all their table entries in use.
 const HOT_SPAN: usize = 1 << 15;
 /// Tables in use beyond this many bytes push the data out of the L1 cache.
-const HOT_TABLES: f64 = 16384.0;
+const HOT_TABLES: f64 = 32768.0;
 
 pub(super) struct Priced {
     pub tiling: Tiling,
@@ -75,7 +75,7 @@ impl Estimator<'_> {
         let mut total = Estimate::default();
         for pass in &recipe.passes {
             let rearranged = pass.places().filter(|place| !self.tiling.is_direct(self.setting, place)).count();
-            total.work += (3 + 2 * pass.written().len() + 4 * rearranged) as f64;
+            total.work += (3 + 3 * pass.written().len() + 4 * rearranged) as f64;
             for term in &pass.inputs {
                 let estimate = self.term(term, pass.multiplied_outputs() as f64);
                 total.work += estimate.work;
@@ -87,8 +87,8 @@ impl Estimator<'_> {
         let overlap = block.next_multiple_of(self.setting.multiplier.vector_len()) as f64 / block as f64;
         // Vectors off their alignment straddle cache lines, and cannot be streamed.
         let overlap = if overlap > 1.0 { overlap * 1.4 } else { overlap };
-        let cache_misses = (total.hot_table_bytes / HOT_TABLES).clamp(1.0, 4.0).sqrt();
-        let set_up = 1.0 + (total.table_bytes / f64::from(1 << 20)).powi(2);
+        let cache_misses = (total.hot_table_bytes / HOT_TABLES).clamp(1.0, 1.5).sqrt();
+        let set_up = 1.0 + (total.table_bytes / f64::from(2 << 20)).powi(2);
         total.work * overlap * cache_misses * set_up
     }
 

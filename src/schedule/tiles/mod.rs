@@ -83,7 +83,7 @@ impl TileProgram {
         run.buffers.reserve_scratch(self.compiled.scratch_len)?;
         self.walk.start(run.cursor);
         let caching = run.buffers.caching().streaming_only_if(!self.compiled.reads_back);
-        let result = match &span.piece {
+        let result = match &span.piece() {
             Some(piece) => self.run_piece(run, caching, piece),
             None => {
                 while self.run_batch(run, caching, 0).is_continue() && self.walk.next_batch(run.cursor) {}

@@ -1,0 +1,126 @@
+//! Cuts a tile's segments into vectors, puts those in bundles, and lists their offsets in each operand.
+
+use std::collections::BTreeMap;
+
+use crate::kernel::loops::CACHE_LINE;
+
+/// A vector of a tile.
+#[derive(Clone, Copy)]
+pub(super) struct Spot {
+    pub segment: usize,
+    at: usize,
+}
+
+/// The part of an operand that a tile touches.
+pub(super) struct Reach {
+    /// Operands are numbered as the product got them: the inputs, then the outputs.
+    pub operand: usize,
+    /// From the tile's start to its lowest byte.
+    pub first: usize,
+    pub len: usize,
+    /// Where the list of its vectors' offsets from `first` starts, unless they are consecutive.
+    pub offsets: Option<usize>,
+}
+
+pub(super) struct Cut<'a> {
+    segment_lens: &'a [usize],
+    vector_len: usize,
+    bundle: usize,
+    /// Bundle after bundle.
+    spots: Vec<Spot>,
+    /// In the order of memory, which prefetches follow, and how many vectors the bundles may run ahead of that.
+    in_order: Vec<Spot>,
+    lead: usize,
+    /// The lists so far.
+    pub offsets: Vec<usize>,
+}
+
+impl<'a> Cut<'a> {
+    /// The last vector of a segment may overlap its neighbour, and the last of all is repeated to fill its bundle.
+    pub fn new(segment_lens: &'a [usize], vector_len: usize, bundle: usize) -> Self {
+        let mut in_order = Vec::new();
+        for (segment, &len) in segment_lens.iter().enumerate() {
+            in_order.extend((0..len).step_by(vector_len).map(|at| Spot { segment, at: at.min(len - vector_len) }));
+        }
+        let mut spots = in_order.clone();
+        spots.resize(spots.len().next_multiple_of(bundle), spots[spots.len() - 1]);
+        Self { segment_lens, vector_len, bundle, spots, in_order, lead: 0, offsets: Vec::new() }
+    }
+
+    /// Makes each bundle of vectors that agree in these lane maps, so that they share their loads of coefficients.
+    /// Where rows have an odd width, those are the same vector of neighbouring blocks. It leaves the bundles as they
+    /// are if too many would not fill up.
+    pub fn bundle_alike(&mut self, lane_maps_of_segment: &[&[usize]]) {
+        if !lane_maps_of_segment.iter().any(|lane_maps| self.changes_within_a_bundle(lane_maps)) {
+            return;
+        }
+        let (mut spots, mut waiting, mut lead) = (Vec::new(), BTreeMap::<Vec<usize>, usize>::new(), 0);
+        // Each bundle stands where its first vector came, and its free places hold that vector again.
+        for (number, &spot) in self.in_order.iter().enumerate() {
+            let kind: Vec<_> = lane_maps_of_segment.iter().map(|lane_maps| lane_maps[spot.segment]).collect();
+            let free = waiting.entry(kind).or_insert(0);
+            if free.is_multiple_of(self.bundle) {
+                *free = spots.len();
+                spots.resize(spots.len() + self.bundle, spot);
+            }
+            spots[*free] = spot;
+            lead = lead.max(number.saturating_sub(*free));
+            *free += 1;
+        }
+        if spots.len() <= self.spots.len() + self.spots.len() / 4 {
+            (self.spots, self.lead) = (spots, lead);
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.spots.len() * self.vector_len
+    }
+
+    pub fn bundles(&self) -> impl Iterator<Item = &[Spot]> {
+        self.spots.chunks(self.bundle)
+    }
+
+    /// `starts` gives where each segment starts in the operand.
+    pub fn reach(&mut self, operand: usize, starts: &[usize]) -> Reach {
+        let first = starts.iter().copied().min().unwrap_or(0);
+        let ends = starts.iter().zip(self.segment_lens).map(|(start, &len)| (start - first).saturating_add(len));
+        let len = ends.max().unwrap_or(0);
+        let offset = |spot: &Spot| starts[spot.segment] + spot.at - first;
+        if self.spots.iter().enumerate().all(|(index, spot)| offset(spot) == index * self.vector_len) {
+            return Reach { operand, first, len, offsets: None };
+        }
+        let mut list = Vec::new();
+        for (number, bundle) in self.bundles().enumerate() {
+            let ahead = number * self.in_order.len() / (self.spots.len() / self.bundle) + self.lead;
+            let tiles_on = ahead / self.in_order.len();
+            list.extend(bundle.iter().map(offset));
+            list.push(offset(&self.in_order[ahead % self.in_order.len()]).wrapping_add(tiles_on.wrapping_mul(len)));
+        }
+        Reach { operand, first, len, offsets: Some(self.share(list)) }
+    }
+
+    /// Adds a list unless it is there already, and returns where it starts.
+    fn share(&mut self, list: Vec<usize>) -> usize {
+        let known = self.offsets.chunks(list.len()).position(|other| other == list);
+        let start = known.map_or(self.offsets.len(), |index| index * list.len());
+        if known.is_none() {
+            self.offsets.extend(list);
+        }
+        start
+    }
+
+    pub fn changes_within_a_bundle(&self, lane_map_of_segment: &[usize]) -> bool {
+        let lane_map = |spot: &Spot| lane_map_of_segment[spot.segment];
+        self.bundles().any(|bundle| bundle.iter().any(|spot| lane_map(spot) != lane_map(&bundle[0])))
+    }
+
+    /// The alignment that streaming needs, if the outputs' offsets have it and no byte is stored twice.
+    pub fn stream_alignment(&self, output_starts: &[Vec<usize>]) -> Option<usize> {
+        let written_once = self.spots.len() * self.vector_len == self.segment_lens.iter().sum();
+        let alignment = self.vector_len.min(CACHE_LINE);
+        let is_aligned = |starts: &Vec<usize>| {
+            self.spots.iter().all(|spot| (starts[spot.segment] + spot.at).abs_diff(starts[0]).is_multiple_of(alignment))
+        };
+        (written_once && output_starts.iter().all(is_aligned)).then_some(alignment)
+    }
+}
