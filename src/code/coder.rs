@@ -49,9 +49,11 @@ impl Coder {
         self.with_equations(roles, |equations| self.solver.compute(call, equations, span))
     }
 
-    #[inline]
+    /// Short shards would feel even one call on the way to the kernel, so this and `update` are compiled into their
+    /// callers in the C ABI.
+    #[inline(always)]
     pub fn encode(&self, call: &mut Call<'_>, span: &Span) -> Result<()> {
-        self.compute(call, span, &self.encoding)
+        self.with_equations(&self.encoding, |equations| self.solver.compute(call, equations, span))
     }
 
     /// Fills each target from the first `k` sources, or from its own.
@@ -156,6 +158,7 @@ impl Coder {
     }
 
     /// The sources are `OLD_BYTES` and `NEW_BYTES`, the bytes `changed` of a data shard. `span` is the parities'.
+    #[inline(always)]
     pub fn update(&self, call: &mut Call<'_>, span: &Span, shard: usize, changed: Range<usize>) -> Result<()> {
         let Stripe { k, n, .. } = self.stripe;
         let system = &|| {

@@ -8,6 +8,7 @@ mod pieces;
 mod roles;
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::family::Family;
@@ -16,7 +17,7 @@ use crate::field::Field;
 use crate::kernel::Backend;
 use crate::profile::Profile;
 use crate::repair::{self, Mode, Pattern, Plan, Repair};
-use crate::schedule::{NEW_BYTES, OLD_BYTES, Span, Workspace};
+use crate::schedule::{Call, NEW_BYTES, OLD_BYTES, Span, Workspace};
 use crate::support::error::{Result, ensure};
 use attach::{Shards, all, all_mut, present_mut};
 pub(crate) use coder::Coder;
@@ -209,7 +210,12 @@ impl Code {
         shards.read("data", k, all(data))?;
         shards.write("parity", k..n, all_mut(parity))?;
         let span = span(shards.len())?;
-        self.coder().encode(&mut shards.call, &span)
+        self.encode_attached(&mut shards.call, &span)
+    }
+
+    /// Not generic, so that a caller's crate need not compile it.
+    fn encode_attached(&self, call: &mut Call<'_>, span: &Span) -> Result<()> {
+        self.coder().encode(call, span)
     }
 
     #[inline]
@@ -244,7 +250,11 @@ impl Code {
         let span = span(shards.len())?;
         shards.call.buffers.set_source(OLD_BYTES, old);
         shards.call.buffers.set_source(NEW_BYTES, new);
-        self.coder().update(&mut shards.call, &span, shard, offset..offset + new.len())
+        self.update_attached(&mut shards.call, &span, shard, offset..offset + new.len())
+    }
+
+    fn update_attached(&self, call: &mut Call<'_>, span: &Span, shard: usize, changed: Range<usize>) -> Result<()> {
+        self.coder().update(call, span, shard, changed)
     }
 }
 

@@ -31,7 +31,6 @@ impl Stripe<'_> {
         if self.len == 0 { Need::Required } else { Need::Optional }
     }
 
-    #[inline(always)]
     pub unsafe fn encode(&self, data: *const *const u8, parity: *const *mut u8) -> Outcome {
         let (k, n, mut workspace) = (self.code.data_shards(), self.code.total_shards(), Workspace::borrow());
         let mut arguments = Arguments::new(workspace.call(n));
@@ -43,7 +42,6 @@ impl Stripe<'_> {
         Ok(self.code.coder().encode(&mut arguments.call, &self.span)?)
     }
 
-    #[inline(always)]
     pub unsafe fn decode(&self, have: *const *const u8, want: *const *mut u8) -> Outcome {
         let (n, mut workspace) = (self.code.total_shards(), Workspace::borrow());
         let mut arguments = Arguments::new(workspace.call(n));
@@ -67,7 +65,6 @@ impl Stripe<'_> {
         Ok(())
     }
 
-    #[inline(always)]
     pub unsafe fn update(
         &self,
         shard: u32,

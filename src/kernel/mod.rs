@@ -28,4 +28,4 @@ pub(crate) use loops::Outputs;
 pub(crate) use prepared::{Input, Rearrangement, RowCopy, RowProduct, TileInput, TileOperand, TileProduct};
 pub(crate) use sweep::{Effect, sweep_ranges};
 pub use unprepared::RawProduct;
-pub(crate) use unprepared::Unprepared;
+pub(crate) use unprepared::{Unprepared, add_multiples_of_difference};

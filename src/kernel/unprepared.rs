@@ -7,9 +7,9 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::backend::{Backend, Multiplier};
-use super::buffers::{Buffers, Location};
+use super::buffers::{BufferId, Buffers, Location};
 use super::caching::Caching;
-use super::loops::{Job, MAX_OUTPUTS, Port, Write};
+use super::loops::{Job, LONGEST_ENTRY, MAX_OUTPUTS, Port, Write};
 use super::sweep::{self, Arrangement, Effect, sweep_ranges, turns};
 use crate::field::Field;
 
@@ -47,10 +47,42 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
     unsafe fn run(self) {
         // SAFETY: the caller's contract.
         unsafe {
-            if fits_one_sweep(self.multiplier, self.inputs, self.outputs) {
+            if self.inputs == 1 && self.write == Write::Add {
+                self.spread();
+            } else if fits_one_sweep(self.multiplier, self.inputs, self.outputs) {
                 self.sweep(0..self.inputs, 0..self.outputs, 0..self.len, self.write);
             } else {
                 self.run_in_parts();
+            }
+        }
+    }
+
+    /// As `run`, for a product that adds, of one input or of two with the same coefficients.
+    #[inline(always)]
+    unsafe fn spread(&self) {
+        let (loops, inputs) = (self.multiplier.loops, self.inputs);
+        for outputs in sweep_ranges(self.outputs) {
+            let mut table = [MaybeUninit::uninit(); MAX_OUTPUTS * LONGEST_ENTRY];
+            let coefficients = outputs.clone().map(|output| (self.coefficient)(output, 0));
+            loops.format.initialise_each(self.field, &mut table, loops.entry_len, coefficients);
+            let mut ports = [Port::UNUSED; 2 + MAX_OUTPUTS];
+            for (port, input) in ports[..inputs].iter_mut().zip(0..) {
+                *port = Port { data: (self.input)(input).cast_mut(), table: table.as_ptr().cast() };
+            }
+            let ports = &mut ports[..inputs + outputs.len()];
+            ports[inputs..]
+                .iter_mut()
+                .zip(outputs.clone())
+                .for_each(|(port, output)| port.data = (self.output)(output));
+            let whole_vectors = self.len & !(loops.vector_len - 1);
+            let job = Job { ports, inputs, folded: 0, start: 0, end: whole_vectors, write: Write::Add, lookahead: 0 };
+            // SAFETY: a `Multiplier` proves the CPU features, the caller vouches for the regions, and the table has an
+            // entry for each output.
+            unsafe {
+                loops.spread[outputs.len() - 1](&job);
+                if whole_vectors < self.len {
+                    (loops.by_outputs[0][0].short)(&Job { start: whole_vectors, end: self.len, ..job }, outputs.len());
+                }
             }
         }
     }
@@ -149,6 +181,33 @@ impl Unprepared<'_> {
             .run()
         }
     }
+}
+
+/// Adds to some `bytes` of each target its coefficient times the XOR of two regions, which none of them overlaps.
+#[inline(always)]
+pub(crate) fn add_multiples_of_difference(
+    multiplier: Multiplier,
+    buffers: &mut Buffers<'_>,
+    regions: [Location; 2],
+    targets: &[(BufferId, u16)],
+    bytes: Range<usize>,
+) {
+    let (field, len, memory) = (multiplier.field(), bytes.end - bytes.start, buffers.regions());
+    assert!(field.is_whole_symbols(len));
+    let product = Product {
+        multiplier,
+        field,
+        inputs: 2,
+        outputs: targets.len(),
+        len,
+        write: Write::Add,
+        lookahead: 0,
+        input: |input: usize| memory.readable(regions[input], len).cast_const(),
+        output: |output: usize| memory.writable(targets[output].0.at(bytes.start), len),
+        coefficient: |output: usize, _| targets[output].1,
+    };
+    // SAFETY: `input` and `output` check each region.
+    unsafe { product.spread() }
 }
 
 /// A product in GF(2^8) on bare pointers, for the ISA-L drop-in. It is no part of the public API.

@@ -122,6 +122,15 @@ fn wide_stripes_are_scrubbed() {
 }
 
 #[test]
+fn a_hopeless_stripe_with_many_parities_is_given_up_at_once() {
+    let code = coupled("k=40 m=20");
+    let mut shards = stripe(&code, 4, 4);
+    (0..11).for_each(|shard| shards[5 * shard] = noise(100 + shard as u64, shards[0].len()));
+    let before = shards.clone();
+    assert!(code.scrub(&mut shards).unwrap_err().kind() == ErrorKind::Corrupt && shards == before);
+}
+
+#[test]
 fn one_shard_is_repaired_at_the_stated_traffic_from_any_eligible_helpers() {
     for (code, s) in small_codes() {
         let (k, shards) = (code.data_shards(), stripe(&code, 2, 5));

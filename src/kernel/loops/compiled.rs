@@ -22,6 +22,8 @@ pub struct FieldLoops {
     pub per_lane: bool,
     /// By the number of outputs less one: without a sum, and with one.
     pub by_outputs: [[Loops; 2]; MAX_OUTPUTS],
+    /// By the number of outputs less one.
+    pub spread: [unsafe fn(&Job<'_>); MAX_OUTPUTS],
 }
 
 impl FieldLoops {
@@ -64,7 +66,7 @@ macro_rules! field_loops {
         use $crate::kernel::loops::compiled::{FieldLoops, Loops};
         use $crate::kernel::loops::job::{Job, Lists};
         use $crate::kernel::loops::vector::Vector;
-        use $crate::kernel::loops::{multiply, short};
+        use $crate::kernel::loops::{multiply, short, spread};
 
         type V = <$arithmetic as Arithmetic>::Vector;
 
@@ -84,6 +86,12 @@ macro_rules! field_loops {
         unsafe fn listed<const N: usize, const SUM: bool, const U: usize>(job: &Job<'_>, lists: &Lists<'_>) {
             // SAFETY: the caller keeps the loop's contract.
             unsafe { multiply::run_listed::<$arithmetic, N, SUM, U>(job, lists) }
+        }
+
+        $(#[target_feature(enable = $features)])?
+        unsafe fn spread<const N: usize>(job: &Job<'_>) {
+            // SAFETY: the caller keeps the loop's contract.
+            unsafe { spread::run::<$arithmetic, N>(job) }
         }
 
         const fn loops<const N: usize, const SUM: bool, const U: usize>() -> Loops {
@@ -110,6 +118,7 @@ macro_rules! field_loops {
             vector_len: V::LEN,
             per_lane: <$arithmetic>::PER_LANE,
             by_outputs: [outputs!(1), outputs!(2), outputs!(3), outputs!(4), outputs!(5), outputs!(6)],
+            spread: [spread::<1>, spread::<2>, spread::<3>, spread::<4>, spread::<5>, spread::<6>],
         }
     }};
 }

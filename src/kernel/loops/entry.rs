@@ -15,6 +15,8 @@ pub enum Format {
     Affine,
 }
 
+pub const LONGEST_ENTRY: usize = Format::Nibbles.entry_len(Field::Gf16);
+
 impl Format {
     pub const fn entry_len(self, field: Field) -> usize {
         let base = if matches!(self, Self::Nibbles) { 32 } else { 8 };

@@ -1,8 +1,8 @@
 //! The inner loops. They import nothing but the field, and they trust their pointers.
 //!
-//! There are three, each written once over the traits in `vector`: `multiply` does nearly all the work, `short` is
-//! its plain form, and `rearrange` moves narrow rows. `job` describes their arguments. `isa` has a small file for
-//! each instruction set, which implements the traits and compiles the loops into the tables of `compiled`.
+//! There are four, each written once over the traits in `vector`. `multiply` does nearly all the work, `short` is its
+//! plain form, `spread` updates parity, and `rearrange` moves narrow rows. `job` describes their arguments. `isa` has a
+//! small file for each instruction set, which implements the traits and compiles the loops into a table of `compiled`.
 // Unit tests need no vector backend, and compiling those is most of a build.
 #![cfg_attr(test, allow(dead_code, unused_imports, unused_macros))]
 
@@ -14,10 +14,11 @@ mod job;
 mod multiply;
 mod rearrange;
 mod short;
+mod spread;
 mod vector;
 
 pub(super) use compiled::{FieldLoops, InstructionSet, Loops, RearrangeLoop};
-pub(super) use entry::SWAP_FIELD;
+pub(super) use entry::{LONGEST_ENTRY, SWAP_FIELD};
 pub(super) use isa::detect;
 pub(super) use job::{Band, Job, Lists, Port, Write};
 pub(crate) use job::{MAX_OUTPUTS, Outputs};

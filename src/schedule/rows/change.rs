@@ -14,9 +14,10 @@ use crate::support::error::Result;
 impl RowProgram {
     #[inline(always)]
     pub fn add_change(&self, run: &mut Run<'_, '_>, span: &Span, changed: Range<usize>) -> Result<()> {
-        match &self.plain {
+        match &self.plain_change {
             Some(plain) if self.multiplier.field().is_whole_symbols(changed.start | changed.end) => {
-                plain.add_change(self.multiplier, run.buffers, changed.start - span.origin..changed.end - span.origin)
+                plain.add(self.multiplier, run.buffers, changed.start - span.origin..changed.end - span.origin);
+                Ok(())
             }
             _ => self.add_change_in_stages(run, span, changed),
         }

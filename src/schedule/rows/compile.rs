@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::RowProgram;
-use super::plain::Plain;
+use super::plain::{Plain, PlainChange};
 use super::stage::{Check, Coefficients, Operand, Stage, StageInput};
 use crate::kernel::{BufferId, Multiplier, RowProduct};
 use crate::schedule::grid::{DialId, Grid, RowMap, Stride};
@@ -42,6 +42,8 @@ impl RowProgram {
         let mixed = recipe.mixed_axes(&grid);
         let walk = Walk::new(grid, Vec::new(), &mixed);
         let slots = recipe.assign_slots();
+        let is_one_row = purpose == Purpose::Change && walk.is_single_point() && slots.windows == 1;
+        let plain_change = is_one_row.then(|| PlainChange::new(&recipe, &walk.fixed_dials())).flatten();
         let slices_first = rereads_rows(&recipe, &walk);
         let is_sliced = slices_first || recipe.places().any(|place| !matches!(place, Place::Rows(..)));
 
@@ -62,8 +64,19 @@ impl RowProgram {
         let fitting = (SCRATCH_GOAL / scratch_rows.max(1)).clamp(SHORTEST_SLICE, longest);
         let slice_len = if is_sliced { fitting - fitting % SHORTEST_SLICE } else { usize::MAX };
         let window_rows = window_rows(&walk, slots.windows);
-        let plain = if let ([only], true) = (&stages[..], walk.is_single_point()) { Plain::new(only) } else { None };
-        Ok(Self { multiplier, walk, joined, stages, plain, scratch_rows, window_rows, slice_len, slices_first })
+        let plain = walk.is_single_point().then(|| Plain::new(&stages)).flatten();
+        Ok(Self {
+            multiplier,
+            walk,
+            joined,
+            stages,
+            plain,
+            plain_change,
+            scratch_rows,
+            window_rows,
+            slice_len,
+            slices_first,
+        })
     }
 }
 

@@ -25,7 +25,7 @@ use super::run::{Run, Span};
 use super::walk::Walk;
 use crate::kernel::{Caching, Multiplier};
 use crate::support::error::Result;
-use plain::Plain;
+use plain::{Plain, PlainChange};
 use stage::{Frame, Stage};
 
 /// Slices are cut at multiples of the longest bundle of vectors, where they can be.
@@ -39,8 +39,9 @@ pub(super) struct RowProgram {
     /// How many of a shard's rows make one of the grid's.
     joined: usize,
     stages: Vec<Stage>,
-    /// A short cut for the stages, if there is one.
+    /// Short cuts for the stages, if there are any.
     plain: Option<Plain>,
+    plain_change: Option<PlainChange>,
     scratch_rows: usize,
     /// The first rows of scratch, which hold the source of a change: for each, its row counted from its batch's first.
     window_rows: Vec<usize>,

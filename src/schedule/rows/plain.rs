@@ -3,12 +3,9 @@
 use std::ops::Range;
 
 use super::stage::{Coefficients, Operand, Stage};
-use crate::kernel::{BufferId, Buffers, Caching, Effect, Input, Multiplier, RowProduct};
+use crate::kernel::{BufferId, Buffers, Caching, Effect, Input, Multiplier, RowProduct, add_multiples_of_difference};
+use crate::schedule::recipe::{Place, Recipe};
 use crate::schedule::run::{NEW_BYTES, OLD_BYTES};
-use crate::support::error::Result;
-
-/// The bytes of a difference that wait in scratch at a time.
-const DIFFERENCE_LEN: usize = 4096;
 
 pub(super) struct Plain {
     inputs: Vec<BufferId>,
@@ -17,13 +14,15 @@ pub(super) struct Plain {
 }
 
 impl Plain {
-    /// For the only stage of a program on a single point, unless that is more than this.
-    pub fn new(stage: &Stage) -> Option<Self> {
-        let Coefficients::Table(product) = &stage.coefficients else { return None };
+    /// For the stages of a program on a single point, unless they are more than this.
+    pub fn new(stages: &[Stage]) -> Option<Self> {
+        let [stage @ Stage { coefficients: Coefficients::Table(product), is_final: true, .. }] = stages else {
+            return None;
+        };
         let buffer = |operand: &Operand| (operand.base == 0).then_some(operand.buffer);
         Some(Self {
             inputs: stage.inputs.iter().map(|input| buffer(&input.operand)).collect::<Option<_>>()?,
-            outputs: stage.outputs.iter().map(buffer).collect::<Option<_>>().filter(|_| stage.is_final)?,
+            outputs: stage.outputs.iter().map(buffer).collect::<Option<_>>()?,
             product: product.is_small().then(|| product.clone())?,
         })
     }
@@ -38,27 +37,25 @@ impl Plain {
         let outputs = &self.outputs[..];
         self.product.run(buffers, Effect::Overwrite(caching), len, inputs, |output| outputs[output].at(0));
     }
+}
+
+/// The same for a change: each target, with its coefficient.
+pub(super) struct PlainChange(Vec<(BufferId, u16)>);
+
+impl PlainChange {
+    /// For the recipe of a change on a single point, where the dials have these values.
+    pub fn new(recipe: &Recipe, dials: &[usize]) -> Option<Self> {
+        let [pass] = &recipe.passes[..] else { return None };
+        let [window] = &pass.inputs[..] else { return None };
+        let target =
+            |(output, place): (usize, &Place)| Some((place.buffer()?, pass.coefficient(window, dials, output)));
+        pass.written().enumerate().map(target).collect::<Option<_>>().map(Self)
+    }
 
     /// The change is whole symbols, and falls on these bytes of the targets' buffers.
     #[inline(always)]
-    pub fn add_change(&self, multiplier: Multiplier, buffers: &mut Buffers<'_>, bytes: Range<usize>) -> Result<()> {
-        let (outputs, len) = (&self.outputs[..], bytes.end - bytes.start);
-        let caching = Caching::of(len.saturating_mul(2 + outputs.len())).streaming_only_if(false);
-        let old_and_new = |at| [BufferId::source(OLD_BYTES).at(at), BufferId::source(NEW_BYTES).at(at)];
-        // Where a product is one instruction, multiplying both is cheaper than storing their difference.
-        if multiplier.multiplies_per_lane() {
-            let inputs = old_and_new(0);
-            let inputs = inputs.iter().map(|&at| Input { at, column: 0 });
-            self.product.run(buffers, Effect::Add(caching), len, inputs, |output| outputs[output].at(bytes.start));
-            return Ok(());
-        }
-        buffers.reserve_scratch(DIFFERENCE_LEN)?;
-        for at in (0..len).step_by(DIFFERENCE_LEN) {
-            let (difference, len) = (BufferId::SCRATCH.at(0), DIFFERENCE_LEN.min(len - at));
-            buffers.xor(multiplier, Effect::Overwrite(caching), difference, old_and_new(at), len);
-            let input = std::iter::once(Input { at: difference, column: 0 });
-            self.product.run(buffers, Effect::Add(caching), len, input, |output| outputs[output].at(bytes.start + at));
-        }
-        Ok(())
+    pub fn add(&self, multiplier: Multiplier, buffers: &mut Buffers<'_>, bytes: Range<usize>) {
+        let old_and_new = [BufferId::source(OLD_BYTES).at(0), BufferId::source(NEW_BYTES).at(0)];
+        add_multiples_of_difference(multiplier, buffers, old_and_new, &self.0, bytes);
     }
 }

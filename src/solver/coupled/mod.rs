@@ -22,7 +22,8 @@ mod member;
 use super::system::{Evidence, System, Trial};
 use crate::field::Field;
 use crate::schedule::{Grid, Place, Recipe, Term};
-use crate::support::error::{Result, error};
+use crate::support::counting::binomial;
+use crate::support::error::{Result, ensure, error};
 use block::Block;
 use guess::guess_suspects;
 use ledger::{Ledger, Spare};
@@ -30,6 +31,9 @@ pub(crate) use member::{Member, MemberRows, Position, Role};
 
 /// About what a recipe takes for each symbol of each word, while its program is being prepared.
 const BYTES_PER_SYMBOL: usize = 256;
+
+/// With many parities, trying every set of suspects would take years. `docs/repair.md` states this limit.
+const MOST_TRIALS: f64 = 2048.0;
 
 /// Shards that are no members are zero.
 #[derive(Clone)]
@@ -67,9 +71,11 @@ impl CoupledSystem {
         let bytes = symbols.saturating_mul(BYTES_PER_SYMBOL);
         // A recipe is many small allocations, and the failure of one of those would abort.
         if bytes > 1 << 28 {
-            Vec::<u8>::new()
+            let mut probe = Vec::<u8>::new();
+            probe
                 .try_reserve_exact(bytes)
                 .map_err(|_| error!(OutOfMemory, "cannot allocate a table of {bytes} bytes"))?;
+            std::hint::black_box(probe);
         }
         let mut system = self.clone();
         for member in system.members.iter_mut().filter(|member| suspects.contains(&member.shard)) {
@@ -172,6 +178,11 @@ impl System for CoupledSystem {
         }
         let sources: Vec<_> =
             self.members.iter().filter(|member| !member.is_unknown()).map(|member| member.shard).collect();
+        ensure!(
+            binomial(sources.len().div_ceil(2), budget) <= MOST_TRIALS,
+            Corrupt,
+            "the inputs contradict each other, their words point to no {budget} or fewer, and there are too many sets to try"
+        );
         evidence.blame_by_trial(&sources, budget, &|suspects| self.predict(suspects))
     }
 }
