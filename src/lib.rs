@@ -37,6 +37,8 @@
 //!
 //! The package's `docs` folder is the manual: profiles, repair schemes, the byte format and the C interface.
 #![deny(missing_docs)]
+// Unit tests leave out the vector backends, and so whatever only those use.
+#![cfg_attr(test, allow(dead_code, unused_imports, unused_macros))]
 
 mod code;
 mod family;

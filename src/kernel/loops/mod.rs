@@ -3,8 +3,6 @@
 //! There are four, each written once over the traits in `vector`. `multiply` does nearly all the work, `short` is its
 //! plain form, `spread` updates parity, and `rearrange` moves narrow rows. `job` describes their arguments. `isa` has a
 //! small file for each instruction set, which implements the traits and compiles the loops into a table of `compiled`.
-// Unit tests need no vector backend, and compiling those is most of a build.
-#![cfg_attr(test, allow(dead_code, unused_imports, unused_macros))]
 
 mod arithmetic;
 mod compiled;

@@ -4,6 +4,7 @@ use super::compiled::InstructionSet;
 
 mod portable;
 
+// Unit tests need no vector backend, and compiling those is half of a build.
 cfg_if::cfg_if! {
     if #[cfg(all(target_arch = "x86_64", not(test)))] {
         mod avx2;
