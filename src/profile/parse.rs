@@ -89,7 +89,9 @@ impl Profile {
     fn with(self, key: &str, value: &str) -> Result<Self> {
         let number = |text: &str| {
             ensure!(is_number(text), Profile, "in {key}={value}, `{text}` is not a whole number");
-            text.parse::<usize>().map_err(|_| error!(Limit, "in {key}={value}, {text} is too large"))
+            let number = text.parse::<u64>().map_err(|_| error!(Limit, "in {key}={value}, {text} is too large"))?;
+            // On 32 bits, such a number then meets the same limit as elsewhere.
+            Ok(usize::try_from(number).unwrap_or(usize::MAX))
         };
         let numbers = |text: &str, separator| text.split(separator).map(number).collect::<Result<Vec<_>>>();
         let mode = if key == "coop" { Mode::Coop } else { Mode::Central };

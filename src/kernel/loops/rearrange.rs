@@ -7,6 +7,7 @@
 //!
 //! So it loads bytes that it has no use for. In an output of a C caller they may be uninitialised, which is why every
 //! such load is `Permute::load_as_is`.
+#![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
 
 use super::vector::{Permute, Vector};
 
