@@ -62,15 +62,13 @@ impl Coder {
             let (Stripe { k, n, .. }, buffers) = (self.stripe, &call.buffers);
             let (mut given, mut computes, mut copies) = (0, false, false);
             write_roles(roles, n, |shard| {
-                let (is_given, is_wanted) =
-                    (buffers.has(BufferId::source(shard)), buffers.has(BufferId::target(shard)));
-                given += usize::from(is_given);
-                computes |= is_wanted & !is_given;
-                copies |= is_wanted & is_given;
-                match is_given {
-                    true if given <= k => Role::Known,
-                    false if is_wanted => Role::Wanted,
-                    _ => Role::Unwanted,
+                let is_wanted = buffers.has(BufferId::target(shard));
+                if buffers.has(BufferId::source(shard)) {
+                    (given, copies) = (given + 1, copies | is_wanted);
+                    if given <= k { Role::Known } else { Role::Unwanted }
+                } else {
+                    computes |= is_wanted;
+                    if is_wanted { Role::Wanted } else { Role::Unwanted }
                 }
             });
             self.check_enough(given)?;

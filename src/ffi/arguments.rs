@@ -16,20 +16,34 @@ pub(super) enum Need {
     Optional,
 }
 
-/// A parameter that gave buffers: one, or an array of them.
+/// A parameter that gave buffers.
 #[derive(Clone, Copy)]
 struct Parameter {
     name: &'static str,
     first: BufferId,
-    is_array: bool,
+    form: Form,
+}
+
+/// As wide as a `BufferId`: with padding beside it, copying a `Parameter` stalls, and that shows on short shards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u32)]
+enum Form {
+    One,
+    Array,
 }
 
 impl Parameter {
+    const UNUSED: Self = Self { name: "", first: BufferId::SCRATCH, form: Form::One };
+
     /// For a buffer that this may have given, its name in the caller's terms.
     #[cold]
     fn name_of(self, id: BufferId) -> Option<String> {
         let index = id.shard().checked_sub(self.first.shard()).filter(|_| id.is_source() == self.first.is_source())?;
-        if self.is_array { Some(format!("{}[{index}]", self.name)) } else { (index == 0).then(|| self.name.into()) }
+        if self.form == Form::Array {
+            Some(format!("{}[{index}]", self.name))
+        } else {
+            (index == 0).then(|| self.name.into())
+        }
     }
 }
 
@@ -38,7 +52,7 @@ impl Parameter {
 pub(super) struct Arguments<'a> {
     pub call: Call<'a>,
     /// No call has more than three.
-    parameters: [Option<Parameter>; 3],
+    parameters: [Parameter; 3],
     count: usize,
     /// The addresses so far lie between these. Most outputs lie outside, and need no search for an overlap.
     lowest: usize,
@@ -56,13 +70,13 @@ struct Given {
 impl<'a> Arguments<'a> {
     #[inline(always)]
     pub fn new(call: Call<'a>) -> Self {
-        Self { call, parameters: [None; 3], count: 0, lowest: usize::MAX, highest: 0 }
+        Self { call, parameters: [Parameter::UNUSED; 3], count: 0, lowest: usize::MAX, highest: 0 }
     }
 
     /// Attaches the buffers of one parameter.
     #[inline(always)]
     unsafe fn attach(&mut self, parameter: Parameter, buffers: impl Iterator<Item = Given>, need: Need) -> Outcome {
-        self.parameters[self.count] = Some(parameter);
+        self.parameters[self.count] = parameter;
         self.count += 1;
         let (mut attached, mut lowest, mut highest) = (self.call.buffers.unchecked(), self.lowest, self.highest);
         for Given { id, mut start, len } in buffers {
@@ -71,12 +85,12 @@ impl<'a> Arguments<'a> {
             } else if len == 0 {
                 start = std::ptr::dangling();
             } else if !can_exist(start, len) {
-                return Err(bad_buffer(&parameter.name_of(id).unwrap_or_default(), start, len));
+                return Err(bad_buffer(&self.last_name_of(id), start, len));
             } else {
                 let (first, end) = (start.addr(), start.addr() + len);
                 let may_overlap = !parameter.first.is_source() && first < highest && lowest < end;
                 if may_overlap && let Some(other) = attached.overlapping(first..end) {
-                    return Err(overlap(&parameter.name_of(id).unwrap_or_default(), other, self.parameters));
+                    return Err(self.overlap(&self.last_name_of(id), other));
                 }
                 (lowest, highest) = (lowest.min(first), highest.max(end));
             }
@@ -88,11 +102,24 @@ impl<'a> Arguments<'a> {
         Ok(())
     }
 
+    /// For a buffer of the latest parameter.
+    #[cold]
+    fn last_name_of(&self, id: BufferId) -> String {
+        self.parameters[self.count - 1].name_of(id).unwrap_or_default()
+    }
+
+    #[cold]
+    fn overlap(&self, name: &str, other: BufferId) -> Failure {
+        let other =
+            self.parameters[..self.count].iter().find_map(|parameter| parameter.name_of(other)).unwrap_or_default();
+        Failure::new(regrow_status::REGROW_ERROR_OVERLAP, format_args!("`{name}` overlaps `{other}`"))
+    }
+
     #[inline(always)]
     unsafe fn attach_one(&mut self, name: &'static str, given: Given) -> Outcome {
         // SAFETY: the module's contract.
         unsafe {
-            self.attach(Parameter { name, first: given.id, is_array: false }, std::iter::once(given), Need::Required)
+            self.attach(Parameter { name, first: given.id, form: Form::One }, std::iter::once(given), Need::Required)
         }
     }
 
@@ -113,7 +140,7 @@ impl<'a> Arguments<'a> {
         unsafe {
             let given =
                 entries.map(|(index, len)| Given { id: first.plus_shards(index), start: array.add(index).read(), len });
-            self.attach(Parameter { name, first, is_array: true }, given, need)
+            self.attach(Parameter { name, first, form: Form::Array }, given, need)
         }
     }
 
@@ -189,7 +216,7 @@ impl<'a> Arguments<'a> {
             return Err(bad_buffer(name, pointer, n));
         }
         match self.call.buffers.unchecked().overlapping(pointer.addr()..pointer.addr() + n) {
-            Some(other) => Err(overlap(name, other, self.parameters)),
+            Some(other) => Err(self.overlap(name, other)),
             None => Ok(Flags { pointer, len: n }),
         }
     }
@@ -205,12 +232,6 @@ fn can_exist(start: *const u8, len: usize) -> bool {
 #[cold]
 fn bad_buffer(name: &str, start: *const u8, len: usize) -> Failure {
     if start.is_null() { is_null(name) } else { error!(Length, "`{name}` cannot have {len} bytes").into() }
-}
-
-#[cold]
-fn overlap(name: &str, other: BufferId, parameters: [Option<Parameter>; 3]) -> Failure {
-    let other = parameters.iter().flatten().find_map(|parameter| parameter.name_of(other)).unwrap_or_default();
-    Failure::new(regrow_status::REGROW_ERROR_OVERLAP, format_args!("`{name}` overlaps `{other}`"))
 }
 
 pub(super) struct Flags {

@@ -36,7 +36,7 @@ pub(crate) struct Workspace(ManuallyDrop<Option<Box<Kept>>>);
 pub(crate) struct Call<'a> {
     pub buffers: Buffers<'a>,
     /// Room for the name of what is computed.
-    name: &'a mut Vec<u64>,
+    name: Option<&'a mut Vec<u64>>,
     pub cursor: &'a mut Cursor,
     pub recent: &'a mut Recent<Program>,
 }
@@ -45,10 +45,11 @@ impl Call<'_> {
     /// Lends an empty list that outlives the call, to write a name in.
     #[inline(always)]
     pub fn with_name<T>(&mut self, work: impl FnOnce(&mut Self, &mut Vec<u64>) -> T) -> T {
-        let mut name = std::mem::take(self.name);
+        let (mut kept, mut fresh) = (self.name.take(), Vec::new());
+        let name = kept.as_deref_mut().unwrap_or(&mut fresh);
         name.clear();
-        let result = work(self, &mut name);
-        *self.name = name;
+        let result = work(self, name);
+        self.name = kept;
         result
     }
 }
@@ -63,7 +64,7 @@ impl Workspace {
     #[inline(always)]
     pub fn call(&mut self, shards: usize) -> Call<'_> {
         let Kept { memory, cursor, recent, name, .. } = &mut **self.0.get_or_insert_with(fresh);
-        Call { buffers: memory.buffers(shards), name, cursor, recent }
+        Call { buffers: memory.buffers(shards), name: Some(name), cursor, recent }
     }
 
     /// Lets go of the programs that their caches no longer keep. Other threads do so when they next prepare one.
