@@ -35,8 +35,10 @@ impl FieldLoops {
 
 /// The multiply loops for one shape of outputs.
 pub struct Loops {
-    /// The bytes of a bundle: a power of two.
+    /// The bytes of a bundle of consecutive vectors: a power of two.
     pub bundle_len: usize,
+    /// The vectors of a bundle of listed ones.
+    pub listed_bundle: usize,
     pub multiplied: usize,
     /// It takes `multiplied` too, and is the same for all shapes.
     pub short: unsafe fn(&Job<'_>, usize),
@@ -94,20 +96,22 @@ macro_rules! field_loops {
             unsafe { spread::run::<$arithmetic, N>(job) }
         }
 
-        const fn loops<const N: usize, const SUM: bool, const U: usize>() -> Loops {
+        const fn loops<const N: usize, const SUM: bool, const U: usize, const LISTED_U: usize>() -> Loops {
             Loops {
                 bundle_len: U * V::LEN,
+                listed_bundle: LISTED_U,
                 multiplied: N,
                 short,
                 consecutive: consecutive::<N, SUM, U>,
-                listed: listed::<N, SUM, U>,
+                listed: listed::<N, SUM, LISTED_U>,
             }
         }
 
         macro_rules! outputs {
             ($count:literal) => {{
-                const U: usize = multiply::bundle_size(V::REGISTERS, $count);
-                [loops::<$count, false, U>(), loops::<{ $count - 1 }, true, U>()]
+                const U: usize = multiply::bundle_size::<$arithmetic>($count, false);
+                const LISTED_U: usize = multiply::bundle_size::<$arithmetic>($count, true);
+                [loops::<$count, false, U, LISTED_U>(), loops::<{ $count - 1 }, true, U, LISTED_U>()]
             }};
         }
 

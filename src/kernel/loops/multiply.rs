@@ -14,7 +14,7 @@
 //!    beside the arithmetic.
 //! 2. *The sum.* One output may be the XOR of the inputs and of some other outputs, at no multiplication.
 //! 3. *Pairs.* Where a product is one instruction, two inputs share a three-way XOR.
-//! 4. *Prefetches* of the inputs, and stores around the cache.
+//! 4. *Prefetches* of inputs and outputs, or stores around the cache.
 //! 5. *Lists*, for tiles of narrow rows. Vectors may then lie anywhere, each with its own entry of coefficients, and
 //!    those may change from lane to lane. Inputs of one kind form a band, so that no loop has a branch inside.
 #![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
@@ -25,9 +25,11 @@ use super::arithmetic::Arithmetic;
 use super::job::{Band, Job, Lists, Port, Write};
 use super::vector::{Vector, prefetch};
 
-/// The vectors in a bundle: as many as leave a register for each output and two for an input.
-pub(super) const fn bundle_size(registers: usize, outputs: usize) -> usize {
-    match (registers - 3) / (outputs + 2) {
+/// The vectors in a bundle: as many as leave a register for each output and two for an input. Lists cost more for each
+/// bundle, so there the input gets only one where that is enough.
+pub(super) const fn bundle_size<A: Arithmetic>(outputs: usize, listed: bool) -> usize {
+    let for_an_input = if listed && A::PAIR_INPUTS { 1 } else { 2 };
+    match (A::Vector::REGISTERS - 3) / (outputs + for_an_input) {
         8.. => 8,
         4.. => 4,
         2.. => 2,
@@ -326,10 +328,10 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
             // All loads come before the first store: outputs that lie a power of two apart would seem to overlap.
             if !LISTED && job.write == Write::Add {
                 for output in 0..N {
-                    Self::add_old(*ports.add(output), at, job.lookahead, &mut self.products[output]);
+                    Self::add_old(*ports.add(output), at, &mut self.products[output]);
                 }
                 if SUM {
-                    Self::add_old(*ports.add(N), at, job.lookahead, &mut self.sum);
+                    Self::add_old(*ports.add(N), at, &mut self.sum);
                 }
             }
             if job.write == Write::Stream {
@@ -341,8 +343,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     }
 
     #[inline(always)]
-    unsafe fn add_old(port: Port, at: usize, lookahead: usize, vectors: &mut [A::Vector; U]) {
-        prefetch::<A::Vector, U>(port.data.wrapping_add(at), lookahead);
+    unsafe fn add_old(port: Port, at: usize, vectors: &mut [A::Vector; U]) {
         for u in 0..U {
             // SAFETY: the type's contract.
             vectors[u] = unsafe { vectors[u].xor(A::Vector::load(port.data.add(at + u * A::Vector::LEN))) };
@@ -354,19 +355,22 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
         // SAFETY: the type's contract.
         unsafe {
             for output in 0..N {
-                Self::store::<STREAM>(*ports.add(output), at, self.products[output]);
+                self.store::<STREAM>(*ports.add(output), at, self.products[output]);
             }
             if SUM {
-                Self::store::<STREAM>(*ports.add(N), at, self.sum);
+                self.store::<STREAM>(*ports.add(N), at, self.sum);
             }
         }
     }
 
     #[inline(always)]
-    unsafe fn store<const STREAM: bool>(port: Port, at: usize, vectors: [A::Vector; U]) {
+    unsafe fn store<const STREAM: bool>(&self, port: Port, at: usize, vectors: [A::Vector; U]) {
         // SAFETY: the type's contract.
         unsafe {
             let offsets = Offsets::<U>::new::<A::Vector>(if LISTED { port.table.cast() } else { std::ptr::null() }, at);
+            if !STREAM {
+                prefetch::<A::Vector, U>(port.data.wrapping_add(offsets.prefetch), self.lookahead);
+            }
             for u in 0..U {
                 if STREAM {
                     vectors[u].stream(port.data.add(offsets.vectors[u]));

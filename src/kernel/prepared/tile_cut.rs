@@ -1,8 +1,16 @@
 //! Cuts a tile's segments into vectors, puts those in bundles, and lists their offsets in each operand.
 
-use std::collections::BTreeMap;
-
 use crate::kernel::loops::CACHE_LINE;
+
+/// In vectors. Further apart, the prefetches would have to run ahead by more than the L1 cache holds.
+const FARTHEST_APART: usize = 72;
+/// What it costs that vectors are not consecutive, where an input that loads plain coefficients for each costs 1.
+const COST_OF_LISTS: usize = 3;
+
+pub(super) struct Likeness<'a> {
+    pub lane_map_of_segment: &'a [usize],
+    pub cost: usize,
+}
 
 /// A vector of a tile.
 #[derive(Clone, Copy)]
@@ -47,28 +55,26 @@ impl<'a> Cut<'a> {
         Self { segment_lens, vector_len, bundle, spots, in_order, lead: 0, offsets: Vec::new() }
     }
 
-    /// Makes each bundle of vectors that agree in these lane maps, so that they share their loads of coefficients.
-    /// Where rows have an odd width, those are the same vector of neighbouring blocks. It leaves the bundles as they
-    /// are if too many would not fill up.
-    pub fn bundle_alike(&mut self, lane_maps_of_segment: &[&[usize]]) {
-        if !lane_maps_of_segment.iter().any(|lane_maps| self.changes_within_a_bundle(lane_maps)) {
-            return;
-        }
-        let (mut spots, mut waiting, mut lead) = (Vec::new(), BTreeMap::<Vec<usize>, usize>::new(), 0);
-        // Each bundle stands where its first vector came, and its free places hold that vector again.
-        for (number, &spot) in self.in_order.iter().enumerate() {
-            let kind: Vec<_> = lane_maps_of_segment.iter().map(|lane_maps| lane_maps[spot.segment]).collect();
-            let free = waiting.entry(kind).or_insert(0);
-            if free.is_multiple_of(self.bundle) {
-                *free = spots.len();
-                spots.resize(spots.len() + self.bundle, spot);
-            }
-            spots[*free] = spot;
-            lead = lead.max(number.saturating_sub(*free));
-            *free += 1;
-        }
-        if spots.len() <= self.spots.len() + self.spots.len() / 4 {
-            (self.spots, self.lead) = (spots, lead);
+    /// An input whose lane map changes within a bundle loads coefficients for each vector, at some `cost`. So this
+    /// tries bundles of vectors that lie further apart, such as the same vector of neighbouring blocks.
+    pub fn bundle_alike(&mut self, inputs: &[Likeness<'_>]) {
+        let (count, bundle) = (self.in_order.len(), self.bundle);
+        let spot = |apart: usize, position: usize| {
+            let (number, member) = (position / bundle, position % bundle);
+            self.in_order[number / apart * apart * bundle + number % apart + member * apart]
+        };
+        let cost = |&apart: &usize| {
+            let changes = |input: &&Likeness<'_>| {
+                let lane_map = |position| input.lane_map_of_segment[spot(apart, position).segment];
+                (0..count).any(|position| lane_map(position) != lane_map(position - position % bundle))
+            };
+            inputs.iter().filter(changes).map(|input| input.cost).sum::<usize>()
+                + if apart > 1 { COST_OF_LISTS } else { 0 }
+        };
+        let fitting = (1..=FARTHEST_APART).filter(|apart| count.is_multiple_of(apart * bundle));
+        if let Some(apart @ 2..) = fitting.min_by_key(cost) {
+            self.spots = (0..count).map(|position| spot(apart, position)).collect();
+            self.lead = (apart - 1) * (bundle - 1);
         }
     }
 
@@ -91,7 +97,7 @@ impl<'a> Cut<'a> {
         }
         let mut list = Vec::new();
         for (number, bundle) in self.bundles().enumerate() {
-            let ahead = number * self.in_order.len() / (self.spots.len() / self.bundle) + self.lead;
+            let ahead = number * self.bundle + self.lead;
             let tiles_on = ahead / self.in_order.len();
             list.extend(bundle.iter().map(offset));
             list.push(offset(&self.in_order[ahead % self.in_order.len()]).wrapping_add(tiles_on.wrapping_mul(len)));

@@ -4,7 +4,7 @@
 //! input. Plainly, each segment would be a call of the loop. Segments are as short as one vector, though, so they
 //! are cut into vectors once, and the loop follows lists of those. All tiles look alike, and share the lists.
 
-use super::tile_cut::{Cut, Reach};
+use super::tile_cut::{Cut, Likeness, Reach};
 use super::tile_tables::{TableLayout, TileInput};
 use crate::kernel::aligned::AlignedBytes;
 use crate::kernel::backend::Multiplier;
@@ -118,12 +118,15 @@ impl TileProduct {
         let (loops, vector_len) = (multiplier.loops.with_outputs(outputs), multiplier.vector_len());
         assert!(segment_lens.iter().all(|&len| len >= vector_len && multiplier.field().is_whole_symbols(len)));
         assert!(!segment_lens.is_empty() && output_starts.len() == outputs.count());
-        let mut cut = Cut::new(segment_lens, vector_len, loops.bundle_len / vector_len);
+        let mut cut = Cut::new(segment_lens, vector_len, loops.listed_bundle);
 
         let layouts: Vec<_> =
             inputs.iter().map(|input| TableLayout::new(multiplier, outputs.multiplied, input)).collect();
-        let by_lane = inputs.iter().zip(&layouts).filter(|(_, layout)| layout.by_lane);
-        cut.bundle_alike(&by_lane.map(|(input, _)| &input.lane_map_of_segment[..]).collect::<Vec<_>>());
+        let likeness = inputs.iter().zip(&layouts).map(|(input, layout)| Likeness {
+            lane_map_of_segment: &input.lane_map_of_segment,
+            cost: if layout.by_lane { 3 } else { 1 },
+        });
+        cut.bundle_alike(&likeness.filter(|_| outputs.multiplied > 0).collect::<Vec<_>>());
 
         let mut drafts = Vec::new();
         for (operand, (input, layout)) in inputs.into_iter().zip(layouts).enumerate() {

@@ -10,7 +10,10 @@ const SCRATCH_TILE: usize = 1 << 14;
 /// Tile bytes for pieces and changes, which pay for a whole tile at each end.
 const PIECE_TILE: usize = 1 << 11;
 /// Vectors in a tile otherwise: enough to hide the set-up of each, while their lists stay in the L1 cache.
-const LARGE_TILE_VECTORS: usize = 1 << 9;
+const LARGE_TILE_VECTORS: usize = 1 << 10;
+/// But a shard is cut into at least so many tiles, down to `SCRATCH_TILE`. Otherwise the lists, which differ for each
+/// loss and length, would be a good part of what a call reads.
+const FEWEST_TILES: usize = 16;
 /// The bytes of a temporary whose rows are mixed. Long runs in the L2 cache beat short ones in L1.
 const BATCH: usize = 1 << 18;
 /// Labels that change within this many bytes keep all their table entries in use.
@@ -26,7 +29,8 @@ pub(super) struct Priced {
 
 pub(super) fn cheapest_tiling(setting: Setting<'_>, recipe: &Recipe, purpose: Purpose) -> Priced {
     if purpose == Purpose::Whole && recipe.places().all(|place| matches!(place, Place::Rows(..))) {
-        let bytes = LARGEST_TILE.min(LARGE_TILE_VECTORS * setting.multiplier.vector_len());
+        let share = (setting.row_len.saturating_mul(setting.grid.rows()) / FEWEST_TILES).max(SCRATCH_TILE);
+        let bytes = LARGEST_TILE.min(LARGE_TILE_VECTORS * setting.multiplier.vector_len()).min(share);
         let large = cheapest_block(setting, recipe, Goal { tile: bytes, run: bytes });
         if recipe.places().all(|place| large.tiling.is_direct(setting, place)) {
             return large;
