@@ -75,6 +75,7 @@ pub(crate) struct Location {
 pub(crate) struct Memory {
     regions: Vec<*mut [u8]>,
     ports: Vec<Port>,
+    upcoming: Vec<*const u8>,
     scratch: AlignedBytes,
     stand_ins: StandIns,
 }
@@ -85,8 +86,8 @@ impl Memory {
     pub fn buffers(&mut self, shards: usize) -> Buffers<'_> {
         self.regions.clear();
         self.regions.resize(1 + 2 * shards, ABSENT);
-        let Self { regions, ports, scratch, stand_ins } = self;
-        Buffers { regions, ports, scratch, stand_ins, total_len: 0, borrowed: PhantomData }
+        let Self { regions, ports, upcoming, scratch, stand_ins } = self;
+        Buffers { regions, ports, upcoming, scratch, stand_ins, total_len: 0, borrowed: PhantomData }
     }
 
     #[inline]
@@ -118,6 +119,7 @@ impl Regions<'_> {
 pub(crate) struct Buffers<'a> {
     regions: &'a mut [*mut [u8]],
     ports: &'a mut Vec<Port>,
+    upcoming: &'a mut Vec<*const u8>,
     scratch: &'a mut AlignedBytes,
     stand_ins: &'a mut StandIns,
     total_len: usize,
@@ -217,8 +219,7 @@ impl<'a> Buffers<'a> {
             port.data = self.regions().readable(at, len);
         }
         ports[INPUTS].data = self.regions().writable(to, len);
-        let (ports, write, lookahead) = (&ports[..=INPUTS], effect.write(), effect.lookahead(INPUTS));
-        let job = Job { ports, inputs: INPUTS, folded: 0, start: 0, end: len, write, lookahead };
+        let job = Job::new(&ports[..=INPUTS], INPUTS, len, effect.write());
         let loops = multiplier.instructions.gf8.with_outputs(Outputs { multiplied: 0, sum: Some(0) });
         // SAFETY: a `Multiplier` proves the CPU features, each port was checked, and a plain sum reads no table.
         unsafe { sweep::run(loops, &job, 1) }
@@ -236,6 +237,26 @@ impl<'a> Buffers<'a> {
             self.ports.resize(count, Port::UNUSED);
         }
         (&mut self.ports[..count], Regions(self.regions))
+    }
+
+    /// As `ports`, and the addresses of some `upcoming` bytes. They are only prefetched, so nothing checks them.
+    #[inline(always)]
+    pub(super) fn ports_and_addresses(
+        &mut self,
+        count: usize,
+        upcoming: impl ExactSizeIterator<Item = Location>,
+    ) -> (&mut [Port], Regions<'_>, &[*const u8]) {
+        let address =
+            |at: Location| self.regions[at.buffer.0 as usize].cast::<u8>().wrapping_add(at.offset).cast_const();
+        let is_empty = upcoming.len() == 0;
+        if !is_empty {
+            self.upcoming.clear();
+            self.upcoming.extend(upcoming.map(address));
+        }
+        if self.ports.len() < count {
+            self.ports.resize(count, Port::UNUSED);
+        }
+        (&mut self.ports[..count], Regions(self.regions), if is_empty { &[] } else { self.upcoming })
     }
 
     /// Runs `work` on stand-ins for the `used` sources and targets. It must write all of each such target.

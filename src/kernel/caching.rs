@@ -1,37 +1,51 @@
-//! How a call treats the CPU's caches. It never changes the result.
+//! How a call treats the CPU's caches. It never changes the result. The figures here are measured.
 
 use super::loops::store_fence;
 
 /// Calls up to this size mostly find their data in the L2 cache, and need no lookahead.
 const NEAR: usize = 1 << 19;
+/// Larger calls cannot fit in that cache.
+const L2_CACHE: usize = 1 << 20;
 /// Beyond this, outputs would leave the last-level cache before anyone reads them.
 const FAR: usize = 16 << 20;
 
+/// How far ahead of an input to prefetch. More would only crowd out the CPU's own prefetches.
+const LOOKAHEAD: usize = 256;
+/// The same where the loop follows lists, which keep the CPU from running as far ahead by itself.
+const LISTED_LOOKAHEAD: usize = 512;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Caching {
-    /// How many bytes of prefetches to keep under way, over all inputs.
-    in_flight: u32,
+    looks_ahead: bool,
+    pub exceeds_l2: bool,
     /// Whether to store around the cache.
     pub(super) stream: bool,
 }
 
 impl Caching {
     /// For data that is in the cache already.
-    pub const NONE: Self = Self { in_flight: 0, stream: false };
+    pub const NONE: Self = Self { looks_ahead: false, exceeds_l2: false, stream: false };
 
     /// For a call that touches `bytes` in all.
     #[inline]
     pub fn of(bytes: usize) -> Self {
-        let stream = bytes > FAR;
-        // Measured: beside streamed stores, fewer prefetches do better.
-        let in_flight = if stream { 2560 } else { 3072 };
-        Self { in_flight: if bytes > NEAR { in_flight } else { 0 }, stream }
+        Self { looks_ahead: bytes > NEAR, exceeds_l2: bytes > L2_CACHE, stream: bytes > FAR }
     }
 
-    /// How far ahead to prefetch each of so many inputs.
     #[inline]
-    pub(super) fn lookahead(self, inputs: usize) -> usize {
-        if self.in_flight == 0 { 0 } else { (self.in_flight as usize / inputs.max(3)).next_multiple_of(256) }
+    pub(super) fn lookahead(self) -> usize {
+        if self.looks_ahead { LOOKAHEAD } else { 0 }
+    }
+
+    #[inline]
+    pub(super) fn listed_lookahead(self) -> usize {
+        if self.looks_ahead { LISTED_LOOKAHEAD } else { 0 }
+    }
+
+    /// For a program that knows better what to prefetch.
+    #[inline]
+    pub fn without_lookahead(self) -> Self {
+        Self { looks_ahead: false, ..self }
     }
 
     /// Outputs that are read again soon must not be streamed.

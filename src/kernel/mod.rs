@@ -25,7 +25,7 @@ pub(crate) use backend::Multiplier;
 pub(crate) use buffers::{BufferId, Buffers, Location, Memory, Padding};
 pub(crate) use caching::Caching;
 pub(crate) use loops::Outputs;
-pub(crate) use prepared::{Input, Rearrangement, RowCopy, RowProduct, TileInput, TileOperand, TileProduct};
+pub(crate) use prepared::{Input, Rearrangement, RowCopy, RowProduct, Rows, TileInput, TileOperand, TileProduct};
 pub(crate) use sweep::{Effect, sweep_ranges};
 pub use unprepared::RawProduct;
 pub(crate) use unprepared::{Unprepared, add_multiples_of_difference};

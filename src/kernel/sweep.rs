@@ -28,9 +28,9 @@ impl Effect {
     }
 
     #[inline]
-    pub(super) fn lookahead(self, inputs: usize) -> usize {
+    pub(super) fn lookahead(self) -> usize {
         let (Self::Overwrite(caching) | Self::Add(caching)) = self;
-        caching.lookahead(inputs)
+        caching.lookahead()
     }
 }
 

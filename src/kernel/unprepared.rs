@@ -75,7 +75,7 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
                 .zip(outputs.clone())
                 .for_each(|(port, output)| port.data = (self.output)(output));
             let whole_vectors = self.len & !(loops.vector_len - 1);
-            let job = Job { ports, inputs, folded: 0, start: 0, end: whole_vectors, write: Write::Add, lookahead: 0 };
+            let job = Job::new(ports, inputs, whole_vectors, Write::Add);
             // SAFETY: a `Multiplier` proves the CPU features, the caller vouches for the regions, and the table has an
             // entry for each output.
             unsafe {
@@ -139,8 +139,7 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
         // proves the CPU features, and the caller vouches for the regions.
         unsafe {
             let ports = &*(std::ptr::from_mut(ports) as *const [Port]);
-            let job =
-                Job { ports, inputs: count, folded: 0, start: 0, end: bytes.len(), write, lookahead: self.lookahead };
+            let job = Job { lookahead: self.lookahead, ..Job::new(ports, count, bytes.len(), write) };
             sweep::run(loops.with_outputs(arrangement.outputs), &job, self.field.symbol_len());
         }
     }
@@ -163,7 +162,7 @@ impl Unprepared<'_> {
         assert!(inputs > 0 && multiplier.field().is_whole_symbols(len));
         let input = |input| buffers.regions().readable((self.input)(input), len).cast_const();
         let output = |output| buffers.regions().writable((self.output)(output), len);
-        let (write, lookahead) = (effect.write(), effect.lookahead(inputs));
+        let (write, lookahead) = (effect.write(), effect.lookahead());
         // SAFETY: `input` and `output` check each region.
         unsafe {
             Product {
@@ -246,7 +245,7 @@ impl RawProduct<'_> {
             outputs,
             len: self.len,
             write: if self.in_place && !self.add { Write::StoreOnce } else { effect.write() },
-            lookahead: effect.lookahead(inputs),
+            lookahead: effect.lookahead(),
             input: |input: usize| self.inputs[input],
             output: |output: usize| self.outputs[output],
             coefficient: |output, input| coefficient(output, input).into(),

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::field::Field;
-use crate::kernel::{Backend, BufferId, Buffers, Effect, Input, RowProduct, Unprepared};
+use crate::kernel::{Backend, BufferId, Buffers, Effect, Input, RowProduct, Rows, Unprepared};
 use crate::schedule::Workspace;
 use crate::support::error::{Result, ensure};
 
@@ -123,9 +123,8 @@ impl Matrix {
     pub(crate) fn run(&self, buffers: &mut Buffers<'_>, len: usize, writing: Writing) -> Result<()> {
         check_whole_symbols(self.field, len)?;
         let inputs = (0..self.columns).map(|column| Input { at: BufferId::source(column).at(0), column });
-        writing.run(buffers, |buffers, effect| {
-            self.product.run(buffers, effect, len, inputs, |row| BufferId::target(row).at(0))
-        });
+        let rows = Rows { inputs, output: |row| BufferId::target(row).at(0) };
+        writing.run(buffers, |buffers, effect| self.product.run(buffers, effect, len, rows, std::iter::empty()));
         Ok(())
     }
 }

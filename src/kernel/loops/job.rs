@@ -62,6 +62,16 @@ pub struct Job<'a> {
     pub write: Write,
     /// How far ahead of each input to prefetch.
     pub lookahead: usize,
+    /// Rows that later jobs will touch. The same bytes of them are prefetched, if vectors are consecutive.
+    pub upcoming: &'a [*const u8],
+}
+
+impl<'a> Job<'a> {
+    /// On the first `len` bytes, with no sum of outputs and no prefetches.
+    #[inline(always)]
+    pub fn new(ports: &'a [Port], inputs: usize, len: usize, write: Write) -> Self {
+        Self { ports, inputs, folded: 0, start: 0, end: len, write, lookahead: 0, upcoming: &[] }
+    }
 }
 
 /// Where the vectors of a tile are, and which entry of its input's table each one takes.
@@ -69,7 +79,7 @@ pub struct Job<'a> {
 pub struct Lists<'a> {
     pub bands_by_lane: &'a [Band],
     pub plain_bands: &'a [Band],
-    /// Lists that have, for each bundle, the offset of each vector and then one to prefetch from.
+    /// Lists that have the offset of each vector.
     pub offsets: &'a [usize],
     /// Offsets in the inputs' tables: by bundle, then by input, then by vector if the input has one for each.
     pub entries: &'a [u32],

@@ -5,6 +5,7 @@
 //! small file for each instruction set, which implements the traits and compiles the loops into a table of `compiled`.
 
 mod arithmetic;
+mod cache_hints;
 mod compiled;
 mod entry;
 mod isa;
@@ -15,10 +16,11 @@ mod short;
 mod spread;
 mod vector;
 
+pub(super) use cache_hints::{prefetch_later_pages, store_fence};
 pub(super) use compiled::{FieldLoops, InstructionSet, Loops, RearrangeLoop};
 pub(super) use entry::{LONGEST_ENTRY, SWAP_FIELD};
 pub(super) use isa::detect;
 pub(super) use job::{Band, Job, Lists, Port, Write};
 pub(crate) use job::{MAX_OUTPUTS, Outputs};
 pub(super) use rearrange::{Move, Moves};
-pub(super) use vector::{CACHE_LINE, store_fence};
+pub(super) use vector::CACHE_LINE;

@@ -14,7 +14,7 @@
 //!    beside the arithmetic.
 //! 2. *The sum.* One output may be the XOR of the inputs and of some other outputs, at no multiplication.
 //! 3. *Pairs.* Where a product is one instruction, two inputs share a three-way XOR.
-//! 4. *Prefetches* of inputs and outputs, or stores around the cache.
+//! 4. *Prefetches* of the inputs or of later jobs' rows, and stores around the cache.
 //! 5. *Lists*, for tiles of narrow rows. Vectors may then lie anywhere, each with its own entry of coefficients, and
 //!    those may change from lane to lane. Inputs of one kind form a band, so that no loop has a branch inside.
 #![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
@@ -22,13 +22,14 @@
 use std::ops::Range;
 
 use super::arithmetic::Arithmetic;
+use super::cache_hints::{prefetch, prefetch_next_row};
 use super::job::{Band, Job, Lists, Port, Write};
-use super::vector::{Vector, prefetch};
+use super::vector::Vector;
 
 /// The vectors in a bundle: as many as leave a register for each output and two for an input. Lists cost more for each
-/// bundle, so there the input gets only one where that is enough.
+/// bundle, so there the input gets only one where the compiler still spills nothing.
 pub(super) const fn bundle_size<A: Arithmetic>(outputs: usize, listed: bool) -> usize {
-    let for_an_input = if listed && A::PAIR_INPUTS { 1 } else { 2 };
+    let for_an_input = if listed && A::PAIR_INPUTS && outputs < 5 { 1 } else { 2 };
     match (A::Vector::REGISTERS - 3) / (outputs + for_an_input) {
         8.. => 8,
         4.. => 4,
@@ -50,6 +51,10 @@ pub(super) unsafe fn run_consecutive<A: Arithmetic, const N: usize, const SUM: b
         // SAFETY: the caller's contract.
         unsafe {
             let mut bundle = Bundle::<A, N, SUM, U, false>::new(&job, std::ptr::null());
+            // Each input prefetches one of the upcoming rows, which leaves these.
+            for _ in job.inputs..job.upcoming.len() {
+                bundle.prefetch_upcoming(at);
+            }
             let offsets = Offsets::<U>::new::<A::Vector>(std::ptr::null(), at);
             bundle.add_inputs::<false, false>(offsets, job.ports.as_ptr().add(job.inputs));
             bundle.deliver(&job, at);
@@ -86,12 +91,11 @@ pub(super) unsafe fn run_listed<A: Arithmetic, const N: usize, const SUM: bool, 
     }
 }
 
-/// Where the vectors of a bundle lie in a port, and where to prefetch from.
+/// Where the vectors of a bundle lie in a port.
 #[derive(Clone, Copy)]
-#[repr(C)]
+#[repr(transparent)]
 struct Offsets<const U: usize> {
     vectors: [usize; U],
-    prefetch: usize,
 }
 
 impl<const U: usize> Offsets<U> {
@@ -104,7 +108,7 @@ impl<const U: usize> Offsets<U> {
             for u in 0..U {
                 vectors[u] = at + u * V::LEN;
             }
-            Self { vectors, prefetch: at }
+            Self { vectors }
         } else {
             // SAFETY: a list covers every bundle.
             unsafe { list.cast::<Self>().add(at / (U * V::LEN)).read() }
@@ -133,6 +137,8 @@ struct Bundle<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, co
     input: *const Port,
     entries: *const u32,
     lookahead: usize,
+    /// The rows of `Job::upcoming` that are yet to be prefetched.
+    upcoming: Range<*const *const u8>,
     products: [[A::Vector; U]; N],
     sum: [A::Vector; U],
 }
@@ -142,7 +148,14 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn new(job: &Job<'_>, entries: *const u32) -> Self {
         // SAFETY: the CPU has the instructions.
         let zeros = [unsafe { A::Vector::zero() }; U];
-        Self { input: job.ports.as_ptr(), entries, lookahead: job.lookahead, products: [zeros; N], sum: zeros }
+        let (input, upcoming) = (job.ports.as_ptr(), job.upcoming.as_ptr_range());
+        Self { input, entries, lookahead: job.lookahead, upcoming, products: [zeros; N], sum: zeros }
+    }
+
+    #[inline(always)]
+    unsafe fn prefetch_upcoming(&mut self, at: usize) {
+        // SAFETY: the range is what is left of the job's list.
+        unsafe { prefetch_next_row::<A::Vector, U>(&mut self.upcoming.start, self.upcoming.end, at) }
     }
 
     #[inline(always)]
@@ -184,7 +197,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn add_two<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>) {
         // SAFETY: the type's contract.
         unsafe {
-            let (a, b) = (self.next::<BY_VECTOR>(offsets.prefetch), self.next::<BY_VECTOR>(offsets.prefetch));
+            let (a, b) = (self.next::<BY_VECTOR>(offsets.vectors[0]), self.next::<BY_VECTOR>(offsets.vectors[0]));
             for u in 0..U {
                 let (x, y): (A::Vector, A::Vector) = (a.load(offsets.vectors[u]), b.load(offsets.vectors[u]));
                 let (x_entry, y_entry) = (Self::entry::<BY_VECTOR>(a, u), Self::entry::<BY_VECTOR>(b, u));
@@ -204,7 +217,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn add_one<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>) {
         // SAFETY: the type's contract.
         unsafe {
-            let input = self.next::<BY_VECTOR>(offsets.prefetch);
+            let input = self.next::<BY_VECTOR>(offsets.vectors[0]);
             let (mut vectors, mut entries) = ([A::Vector::zero(); U], [std::ptr::null(); U]);
             for u in 0..U {
                 (vectors[u], entries[u]) = (input.load(offsets.vectors[u]), Self::entry::<BY_VECTOR>(input, u));
@@ -225,11 +238,14 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     }
 
     #[inline(always)]
-    unsafe fn next<const BY_VECTOR: bool>(&mut self, prefetch_offset: usize) -> Input {
+    unsafe fn next<const BY_VECTOR: bool>(&mut self, first_vector: usize) -> Input {
         // SAFETY: the input exists, and so do its entries if they are listed.
         unsafe {
             let taken = Input { port: *self.input, entries: self.entries };
-            prefetch::<A::Vector, U>(taken.port.data.wrapping_add(prefetch_offset), self.lookahead);
+            prefetch::<A::Vector, U>(taken.port.data.wrapping_add(first_vector), self.lookahead);
+            if !LISTED {
+                self.prefetch_upcoming(first_vector);
+            }
             self.input = self.input.add(1);
             if LISTED && N > 0 {
                 self.entries = self.entries.add(if BY_VECTOR { U } else { 1 });
@@ -355,22 +371,19 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
         // SAFETY: the type's contract.
         unsafe {
             for output in 0..N {
-                self.store::<STREAM>(*ports.add(output), at, self.products[output]);
+                Self::store::<STREAM>(*ports.add(output), at, self.products[output]);
             }
             if SUM {
-                self.store::<STREAM>(*ports.add(N), at, self.sum);
+                Self::store::<STREAM>(*ports.add(N), at, self.sum);
             }
         }
     }
 
     #[inline(always)]
-    unsafe fn store<const STREAM: bool>(&self, port: Port, at: usize, vectors: [A::Vector; U]) {
+    unsafe fn store<const STREAM: bool>(port: Port, at: usize, vectors: [A::Vector; U]) {
         // SAFETY: the type's contract.
         unsafe {
             let offsets = Offsets::<U>::new::<A::Vector>(if LISTED { port.table.cast() } else { std::ptr::null() }, at);
-            if !STREAM {
-                prefetch::<A::Vector, U>(port.data.wrapping_add(offsets.prefetch), self.lookahead);
-            }
             for u in 0..U {
                 if STREAM {
                     vectors[u].stream(port.data.add(offsets.vectors[u]));

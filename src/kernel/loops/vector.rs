@@ -77,42 +77,6 @@ unsafe fn copy_few(from: *const u8, to: *mut u8, len: usize) {
     unsafe { std::ptr::copy_nonoverlapping(from, to, len) }
 }
 
-/// Prefetches `VECTORS` vectors from `lookahead` bytes after `address`, unless that is 0.
-///
-/// The branch is in assembly: one that the compiler sees makes it spill the sums, and a second copy of every loop
-/// would double the build. Elsewhere than on x86-64 prefetching is left to the hardware, for want of machines to tune
-/// it on.
-#[inline(always)]
-pub(super) fn prefetch<V: Vector, const VECTORS: usize>(_address: *const u8, _lookahead: usize) {
-    // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::asm!(
-            "test {lookahead}, {lookahead}",
-            "jz 2f",
-            ".irp line, 0, 64, 128, 192, 256, 320, 384, 448",
-            ".if \\line < {bytes}",
-            "prefetcht0 [{address} + {lookahead} + \\line]",
-            ".endif",
-            ".endr",
-            "2:",
-            address = in(reg) _address,
-            lookahead = in(reg) _lookahead,
-            bytes = const VECTORS * V::LEN,
-            options(readonly, nostack),
-        );
-    }
-}
-
-/// Makes streamed stores visible in order with later ones.
-pub fn store_fence() {
-    // SAFETY: every x86-64 CPU has SSE.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::x86_64::_mm_sfence();
-    }
-}
-
 /// Table look-ups within each 16 bytes.
 pub(super) trait Shuffle: Vector {
     /// Repeats 16 bytes.

@@ -7,6 +7,6 @@ mod tile_product;
 mod tile_tables;
 
 pub(crate) use rearrangement::{Rearrangement, RowCopy};
-pub(crate) use row_product::{Input, RowProduct};
+pub(crate) use row_product::{Input, RowProduct, Rows};
 pub(crate) use tile_product::{TileOperand, TileProduct};
 pub(crate) use tile_tables::TileInput;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::kernel::aligned::AlignedBytes;
 use crate::kernel::backend::Multiplier;
 use crate::kernel::buffers::{Buffers, Location};
-use crate::kernel::loops::{Job, Loops, Port};
+use crate::kernel::loops::{Job, Loops, Port, prefetch_later_pages};
 use crate::kernel::sweep::{self, Arrangement, Column, Effect, sweep_ranges, turns};
 use crate::support::error::Result;
 
@@ -14,6 +14,12 @@ use crate::support::error::Result;
 pub(crate) struct Input {
     pub at: Location,
     pub column: usize,
+}
+
+/// What a run multiplies: the `Input`s, and a function from an output's number to its row.
+pub(crate) struct Rows<I, O> {
+    pub inputs: I,
+    pub output: O,
 }
 
 #[derive(Clone)]
@@ -76,23 +82,25 @@ impl RowProduct {
         self.tables.len() <= 1 << 16
     }
 
-    /// Multiplies `len` bytes, which are whole symbols. No output may overlap an input.
+    /// Multiplies `len` bytes, which are whole symbols. No output may overlap an input. On the way it prefetches
+    /// about as many bytes of the `upcoming` rows.
     #[inline(always)]
     pub fn run(
         &self,
         buffers: &mut Buffers<'_>,
         effect: Effect,
         len: usize,
-        inputs: impl Iterator<Item = Input> + Clone,
-        output: impl Fn(usize) -> Location,
+        rows: Rows<impl Iterator<Item = Input> + Clone, impl Fn(usize) -> Location>,
+        mut upcoming: impl ExactSizeIterator<Item = Location>,
     ) {
         assert!(len & (self.symbol_len - 1) == 0);
         if let [only] = &self.sweeps[..] {
-            return self.run_sweep(only, buffers, effect, 0..len, inputs, &output);
+            return self.run_sweep(only, buffers, effect, 0..len, &rows, upcoming);
         }
+        let share = upcoming.len().div_ceil(self.sweeps.len());
         for bytes in turns(len) {
             for sweep in &self.sweeps {
-                self.run_sweep(sweep, buffers, effect, bytes.clone(), inputs.clone(), &output);
+                self.run_sweep(sweep, buffers, effect, bytes.clone(), &rows, upcoming.by_ref().take(share));
             }
         }
     }
@@ -104,15 +112,16 @@ impl RowProduct {
         buffers: &mut Buffers<'_>,
         effect: Effect,
         bytes: Range<usize>,
-        inputs: impl Iterator<Item = Input>,
-        output: &impl Fn(usize) -> Location,
+        Rows { inputs, output }: &Rows<impl Iterator<Item = Input> + Clone, impl Fn(usize) -> Location>,
+        upcoming: impl ExactSizeIterator<Item = Location>,
     ) {
         let Arrangement { outputs, .. } = sweep.arrangement;
         let most_inputs = inputs.size_hint().1.unwrap_or(self.columns);
-        let (ports, regions) = buffers.ports(most_inputs + outputs.count());
+        let (ports, regions, upcoming) = buffers.ports_and_addresses(most_inputs + outputs.count(), upcoming);
+        prefetch_later_pages(upcoming, bytes.len());
         let table = self.tables.as_ptr().wrapping_add(sweep.table_start);
         let (columns, column_len, mut count) = (self.columns, sweep.column_len, 0);
-        for (port, Input { at, column }) in ports.iter_mut().zip(inputs) {
+        for (port, Input { at, column }) in ports.iter_mut().zip(inputs.clone()) {
             assert!(column < columns);
             let data = regions.readable(at, bytes.end).wrapping_add(bytes.start);
             *port = Port { data, table: table.wrapping_add(column * column_len) };
@@ -129,7 +138,8 @@ impl RowProduct {
             start: 0,
             end: bytes.end - bytes.start,
             write: effect.write(),
-            lookahead: effect.lookahead(count),
+            lookahead: effect.lookahead(),
+            upcoming,
         };
         // SAFETY: the loops came from a `Multiplier`, which proves the CPU features. Each port was checked, and `new`
         // wrote the entries of every column.

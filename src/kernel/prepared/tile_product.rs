@@ -4,7 +4,7 @@
 //! input. Plainly, each segment would be a call of the loop. Segments are as short as one vector, though, so they
 //! are cut into vectors once, and the loop follows lists of those. All tiles look alike, and share the lists.
 
-use super::tile_cut::{Cut, Likeness, Reach};
+use super::tile_cut::{Cut, Reach};
 use super::tile_tables::{TableLayout, TileInput};
 use crate::kernel::aligned::AlignedBytes;
 use crate::kernel::backend::Multiplier;
@@ -120,16 +120,9 @@ impl TileProduct {
         assert!(!segment_lens.is_empty() && output_starts.len() == outputs.count());
         let mut cut = Cut::new(segment_lens, vector_len, loops.listed_bundle);
 
-        let layouts: Vec<_> =
-            inputs.iter().map(|input| TableLayout::new(multiplier, outputs.multiplied, input)).collect();
-        let likeness = inputs.iter().zip(&layouts).map(|(input, layout)| Likeness {
-            lane_map_of_segment: &input.lane_map_of_segment,
-            cost: if layout.by_lane { 3 } else { 1 },
-        });
-        cut.bundle_alike(&likeness.filter(|_| outputs.multiplied > 0).collect::<Vec<_>>());
-
         let mut drafts = Vec::new();
-        for (operand, (input, layout)) in inputs.into_iter().zip(layouts).enumerate() {
+        for (operand, input) in inputs.into_iter().enumerate() {
+            let layout = TableLayout::new(multiplier, outputs.multiplied, &input);
             let (reach, by_vector) =
                 (cut.reach(operand, &input.starts), cut.changes_within_a_bundle(&input.lane_map_of_segment));
             drafts.push(Draft { input, layout, reach, by_vector });
@@ -182,8 +175,8 @@ impl TileProduct {
         }
 
         let (inputs, write) = (self.inputs.len(), if stream { Write::Stream } else { Write::Store });
-        let lookahead = if reads_source { caching.lookahead(inputs) } else { 0 };
-        let job = Job { ports, inputs, folded: self.folded, start: 0, end: self.len, write, lookahead };
+        let lookahead = if reads_source { caching.listed_lookahead() } else { 0 };
+        let job = Job { folded: self.folded, lookahead, ..Job::new(ports, inputs, self.len, write) };
         // SAFETY: a `Multiplier` proved the CPU features. `new` made the lists, wrote the entries that they name and
         // measured each port's reach, which was checked against its buffer and table above.
         unsafe {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::RowProgram;
 use super::plain::{Plain, PlainChange};
 use super::stage::{Check, Coefficients, Operand, Stage, StageInput};
+use super::upcoming::plan_prefetches;
 use crate::kernel::{BufferId, Multiplier, RowProduct};
 use crate::schedule::grid::{DialId, Grid, RowMap, Stride};
 use crate::schedule::recipe::{Pass, Place, Recipe, Slots, Term};
@@ -16,7 +17,7 @@ use crate::support::error::{Result, error};
 /// program being prepared, a code then stays under 64 MiB.
 const LARGEST_TABLES: f64 = (28 << 20) as f64;
 /// The slice of rows that are read again within a point, from the L1 or the L2 cache.
-const SHORT_SLICE: usize = 4096;
+const SHORT_SLICE: usize = 8192;
 /// The slice of temporaries on a grid.
 const SCRATCH_SLICE: usize = 1 << 14;
 /// The slice of rows that are read again at other points. Measured: long runs matter more than which cache has them.
@@ -56,8 +57,11 @@ impl RowProgram {
             walk: &walk,
             slots: &slots,
         };
-        let stages: Vec<_> = recipe.passes.into_iter().map(|pass| compiler.stage(pass)).collect::<Result<_>>()?;
+        let mut stages: Vec<_> = recipe.passes.into_iter().map(|pass| compiler.stage(pass)).collect::<Result<_>>()?;
         let scratch_rows = compiler.scratch_rows;
+        if walk.is_single_point() && purpose == Purpose::Whole {
+            plan_prefetches(&mut stages);
+        }
 
         let on_a_grid = if scratch_rows > 0 { SCRATCH_SLICE } else { LONG_SLICE };
         let longest = if walk.is_single_point() { SHORT_SLICE } else { on_a_grid };
@@ -190,7 +194,7 @@ impl Compiler<'_> {
             true => Coefficients::Table(self.table(&pass, &inputs, columns)?),
             false => Coefficients::Computed(pass),
         };
-        Ok(Stage { sums, inputs, outputs, coefficients, checks, is_final })
+        Ok(Stage { sums, inputs, outputs, coefficients, checks, is_final, upcoming: Vec::new() })
     }
 
     fn slot_rows(&self) -> usize {

@@ -10,14 +10,16 @@
 //!
 //! 1. *Slices.* Where rows are read twice or go through scratch, they are cut into slices of columns, so that
 //!    those stay in cache and scratch does not grow with the width.
-//! 2. Batches, where a temporary is read at other points than it was written; see `walk`.
-//! 3. A short cut for one matrix on whole buffers; see `plain`.
-//! 4. For a change, rows that are known to be zero are skipped; see `change`.
+//! 2. Prefetches for the next pass; see `upcoming`.
+//! 3. Batches, where a temporary is read at other points than it was written; see `walk`.
+//! 4. A short cut for one matrix on whole buffers; see `plain`.
+//! 5. For a change, rows that are known to be zero are skipped; see `change`.
 
 mod change;
 mod compile;
 mod plain;
 mod stage;
+mod upcoming;
 
 use std::ops::{ControlFlow, Range};
 
@@ -108,7 +110,10 @@ impl RowProgram {
             run.buffers.reserve_scratch(scratch_stride.saturating_mul(self.scratch_rows))?;
         }
         let (multiplier, width, origin) = (self.multiplier, span.width, span.origin);
-        Ok(Frame { multiplier, caching, width, origin, scratch_stride, column: 0, len: 0 })
+        let is_planned = self.slices_first && self.walk.is_single_point();
+        let caching = if is_planned { caching.without_lookahead() } else { caching };
+        let prefetches_rows = is_planned && caching.exceeds_l2;
+        Ok(Frame { multiplier, caching, prefetches_rows, width, origin, scratch_stride, column: 0, len: 0 })
     }
 
     /// About equal slices.

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::stage::{Coefficients, Operand, Stage};
-use crate::kernel::{BufferId, Buffers, Caching, Effect, Input, Multiplier, RowProduct, add_multiples_of_difference};
+use crate::kernel::{
+    BufferId, Buffers, Caching, Effect, Input, Multiplier, RowProduct, Rows, add_multiples_of_difference,
+};
 use crate::schedule::recipe::{Place, Recipe};
 use crate::schedule::run::{NEW_BYTES, OLD_BYTES};
 
@@ -35,7 +37,8 @@ impl Plain {
     pub fn run(&self, buffers: &mut Buffers<'_>, caching: Caching, len: usize) {
         let inputs = self.inputs.iter().enumerate().map(|(column, source)| Input { at: source.at(0), column });
         let outputs = &self.outputs[..];
-        self.product.run(buffers, Effect::Overwrite(caching), len, inputs, |output| outputs[output].at(0));
+        let rows = Rows { inputs, output: |output: usize| outputs[output].at(0) };
+        self.product.run(buffers, Effect::Overwrite(caching), len, rows, std::iter::empty());
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::kernel::{BufferId, Buffers, Caching, Effect, Input, Location, Multiplier, RowProduct, Unprepared};
+use super::upcoming::UpcomingRow;
+use crate::kernel::{BufferId, Buffers, Caching, Effect, Input, Location, Multiplier, RowProduct, Rows, Unprepared};
 use crate::schedule::recipe::Pass;
 use crate::schedule::run::FailedCheck;
 use crate::schedule::walk::{Cursor, SumId, Sums};
@@ -12,6 +13,8 @@ use crate::schedule::walk::{Cursor, SumId, Sums};
 pub(super) struct Frame {
     pub multiplier: Multiplier,
     pub caching: Caching,
+    /// Whether stages prefetch their upcoming rows.
+    pub prefetches_rows: bool,
     pub width: usize,
     /// The byte of a shard at which its buffer starts.
     pub origin: usize,
@@ -81,6 +84,7 @@ pub(super) struct Stage {
     pub checks: Vec<Check>,
     /// Whether all outputs are rows of targets that no stage reads.
     pub is_final: bool,
+    pub upcoming: Vec<UpcomingRow>,
 }
 
 impl Stage {
@@ -90,7 +94,7 @@ impl Stage {
             Coefficients::Computed(pass) => pass.bytes(),
         };
         let lists = size_of_val(&self.inputs[..]) + size_of_val(&self.outputs[..]) + size_of_val(&self.checks[..]);
-        size_of::<Self>() + self.sums.bytes() + lists + coefficients
+        size_of::<Self>() + self.sums.bytes() + lists + size_of_val(&self.upcoming[..]) + coefficients
     }
 
     #[inline]
@@ -151,7 +155,10 @@ impl Stage {
                     at: frame.locate(&input.operand, sums),
                     column: input.first_column as usize + input.variant.of(sums),
                 });
-                product.run(buffers, effect, frame.len, inputs, move |output| frame.locate(&outputs[output], sums));
+                let output = move |output: usize| frame.locate(&outputs[output], sums);
+                let upcoming = if frame.prefetches_rows { &self.upcoming[..] } else { &[] };
+                let upcoming = upcoming.iter().map(move |row| row.locate(&frame));
+                product.run(buffers, effect, frame.len, Rows { inputs, output }, upcoming);
             }
             Coefficients::Computed(pass) => self.apply_computed(pass, buffers, frame, effect, sums, dials),
         }
