@@ -5,7 +5,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::roles::{self, Role, write_roles};
+use super::roles::{self, Decoding, Role, write_decoding_roles, write_roles};
 use crate::family::Construction;
 use crate::family::stripe::Stripe;
 use crate::kernel::{BufferId, Multiplier};
@@ -49,8 +49,7 @@ impl Coder {
         self.with_equations(roles, |equations| self.solver.compute(call, equations, span))
     }
 
-    /// Short shards would feel even one call on the way to the kernel, so this and `update` are compiled into their
-    /// callers in the C ABI.
+    /// Short shards would feel even one call on the way to the kernel, so this and `update` are compiled into their callers.
     #[inline(always)]
     pub fn encode(&self, call: &mut Call<'_>, span: &Span) -> Result<()> {
         self.with_equations(&self.encoding, |equations| self.solver.compute(call, equations, span))
@@ -59,24 +58,15 @@ impl Coder {
     /// Fills each target from the first `k` sources, or from its own.
     pub fn decode(&self, call: &mut Call<'_>, span: &Span) -> Result<()> {
         call.with_name(|call, roles| {
-            let (Stripe { k, n, .. }, buffers) = (self.stripe, &call.buffers);
-            let (mut given, mut computes, mut copies) = (0, false, false);
-            write_roles(roles, n, |shard| {
-                let is_wanted = buffers.has(BufferId::target(shard));
-                if buffers.has(BufferId::source(shard)) {
-                    (given, copies) = (given + 1, copies | is_wanted);
-                    if given <= k { Role::Known } else { Role::Unwanted }
-                } else {
-                    computes |= is_wanted;
-                    if is_wanted { Role::Wanted } else { Role::Unwanted }
-                }
-            });
+            let (is_given, is_wanted) =
+                (|shard| call.buffers.has(BufferId::source(shard)), |shard| call.buffers.has(BufferId::target(shard)));
+            let Decoding { given, computes, copies } = write_decoding_roles(roles, &self.stripe, is_given, is_wanted);
             self.check_enough(given)?;
             if computes {
                 self.compute(call, span, roles)?;
             }
             if copies {
-                self.copy_given(call, span, 0..n);
+                self.copy_given(call, span, 0..self.stripe.n);
             }
             Ok(())
         })
@@ -169,5 +159,41 @@ impl Coder {
             roles::system(&*self.construction, n, &roles)
         };
         self.solver.add_change(call, Equations { name: &[shard as u64], system }, span, changed)
+    }
+}
+
+/// For the C ABI, which can run one matrix without attaching its buffers.
+#[cfg(feature = "capi")]
+mod short_cuts {
+    use super::*;
+    use crate::schedule::{Plain, Workspace};
+
+    impl Coder {
+        #[inline(always)]
+        pub fn has_short_cuts(&self) -> bool {
+            self.stripe.rows == 1
+        }
+
+        #[inline(always)]
+        pub fn plain_encoding<'w>(&self, workspace: &'w mut Workspace, span: &Span) -> Option<&'w Plain> {
+            self.solver.recent_program(workspace.recent_and_name()?.0, &self.encoding, span)?.plain()
+        }
+
+        /// Unless the call would also copy shards, or fail.
+        #[inline(always)]
+        pub fn plain_decoding<'w>(
+            &self,
+            workspace: &'w mut Workspace,
+            span: &Span,
+            is_given: impl Fn(usize) -> bool,
+            is_wanted: impl Fn(usize) -> bool,
+        ) -> Option<&'w Plain> {
+            let (recent, roles) = workspace.recent_and_name()?;
+            let Decoding { given, computes, copies } = write_decoding_roles(roles, &self.stripe, is_given, is_wanted);
+            if given < self.stripe.k || !computes || copies {
+                return None;
+            }
+            self.solver.recent_program(recent, roles, span)?.plain()
+        }
     }
 }

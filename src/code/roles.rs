@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::family::stripe::Stripe;
 use crate::family::{Construction, Problem};
 use crate::kernel::BufferId;
 use crate::schedule::Place;
@@ -28,6 +29,36 @@ pub(super) fn write_roles(roles: &mut Vec<u64>, n: usize, mut role: impl FnMut(u
         roles.push(shards.fold(0, |word, shard| word | (role(shard) as u64) << (2 * (shard - first))));
         first += ROLES_PER_WORD;
     }
+}
+
+/// What a decoding involves.
+pub(super) struct Decoding {
+    pub given: usize,
+    /// Whether a wanted shard is missing, and whether one is given.
+    pub computes: bool,
+    pub copies: bool,
+}
+
+/// The first `k` shards that are given are the known ones.
+#[inline(always)]
+pub(super) fn write_decoding_roles(
+    roles: &mut Vec<u64>,
+    &Stripe { k, n, .. }: &Stripe,
+    is_given: impl Fn(usize) -> bool,
+    is_wanted: impl Fn(usize) -> bool,
+) -> Decoding {
+    let (mut given, mut computes, mut copies) = (0, false, false);
+    write_roles(roles, n, |shard| {
+        let is_wanted = is_wanted(shard);
+        if is_given(shard) {
+            (given, copies) = (given + 1, copies | is_wanted);
+            if given <= k { Role::Known } else { Role::Unwanted }
+        } else {
+            computes |= is_wanted;
+            if is_wanted { Role::Wanted } else { Role::Unwanted }
+        }
+    });
+    Decoding { given, computes, copies }
 }
 
 fn role_in(roles: &[u64], shard: usize) -> Role {

@@ -16,34 +16,22 @@ pub(super) enum Need {
     Optional,
 }
 
-/// A parameter that gave buffers.
+/// A parameter that gave buffers: one, or an array of them.
 #[derive(Clone, Copy)]
 struct Parameter {
     name: &'static str,
     first: BufferId,
-    form: Form,
-}
-
-/// As wide as a `BufferId`: with padding beside it, copying a `Parameter` stalls, and that shows on short shards.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u32)]
-enum Form {
-    One,
-    Array,
+    is_array: bool,
 }
 
 impl Parameter {
-    const UNUSED: Self = Self { name: "", first: BufferId::SCRATCH, form: Form::One };
+    const UNUSED: Self = Self { name: "", first: BufferId::SCRATCH, is_array: false };
 
     /// For a buffer that this may have given, its name in the caller's terms.
     #[cold]
     fn name_of(self, id: BufferId) -> Option<String> {
         let index = id.shard().checked_sub(self.first.shard()).filter(|_| id.is_source() == self.first.is_source())?;
-        if self.form == Form::Array {
-            Some(format!("{}[{index}]", self.name))
-        } else {
-            (index == 0).then(|| self.name.into())
-        }
+        if self.is_array { Some(format!("{}[{index}]", self.name)) } else { (index == 0).then(|| self.name.into()) }
     }
 }
 
@@ -119,7 +107,7 @@ impl<'a> Arguments<'a> {
     unsafe fn attach_one(&mut self, name: &'static str, given: Given) -> Outcome {
         // SAFETY: the module's contract.
         unsafe {
-            self.attach(Parameter { name, first: given.id, form: Form::One }, std::iter::once(given), Need::Required)
+            self.attach(Parameter { name, first: given.id, is_array: false }, std::iter::once(given), Need::Required)
         }
     }
 
@@ -140,7 +128,7 @@ impl<'a> Arguments<'a> {
         unsafe {
             let given =
                 entries.map(|(index, len)| Given { id: first.plus_shards(index), start: array.add(index).read(), len });
-            self.attach(Parameter { name, first, form: Form::Array }, given, need)
+            self.attach(Parameter { name, first, is_array: true }, given, need)
         }
     }
 
@@ -223,7 +211,7 @@ impl<'a> Arguments<'a> {
 }
 
 #[inline(always)]
-fn can_exist(start: *const u8, len: usize) -> bool {
+pub(super) fn can_exist(start: *const u8, len: usize) -> bool {
     // Less one, NULL is the highest address, so one comparison finds it and an end that overflows.
     let highest_start = if len <= isize::MAX as usize { usize::MAX - len } else { 0 };
     start.addr().wrapping_sub(1) < highest_start

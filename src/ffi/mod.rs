@@ -12,4 +12,5 @@ mod matrix;
 mod pieces;
 mod plan;
 mod repair;
+mod short_cut;
 mod stripe;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::arguments::{Arguments, Need};
 use super::boundary::{Outcome, handle, present, status};
 use super::code::{open, regrow_code, regrow_decoder};
+use super::short_cut;
 use crate::Code;
 use crate::code::within_shard;
 use crate::schedule::{NEW_BYTES, OLD_BYTES, Span, Workspace};
@@ -31,7 +32,13 @@ impl Stripe<'_> {
         if self.len == 0 { Need::Required } else { Need::Optional }
     }
 
+    #[inline(always)]
     pub unsafe fn encode(&self, data: *const *const u8, parity: *const *mut u8) -> Outcome {
+        // SAFETY: the module's contract.
+        unsafe { if short_cut::encode(self, data, parity) { Ok(()) } else { self.attach_and_encode(data, parity) } }
+    }
+
+    unsafe fn attach_and_encode(&self, data: *const *const u8, parity: *const *mut u8) -> Outcome {
         let (k, n, mut workspace) = (self.code.data_shards(), self.code.total_shards(), Workspace::borrow());
         let mut arguments = Arguments::new(workspace.call(n));
         // SAFETY: the module's contract.
@@ -42,7 +49,13 @@ impl Stripe<'_> {
         Ok(self.code.coder().encode(&mut arguments.call, &self.span)?)
     }
 
+    #[inline(always)]
     pub unsafe fn decode(&self, have: *const *const u8, want: *const *mut u8) -> Outcome {
+        // SAFETY: the module's contract.
+        unsafe { if short_cut::decode(self, have, want) { Ok(()) } else { self.attach_and_decode(have, want) } }
+    }
+
+    unsafe fn attach_and_decode(&self, have: *const *const u8, want: *const *mut u8) -> Outcome {
         let (n, mut workspace) = (self.code.total_shards(), Workspace::borrow());
         let mut arguments = Arguments::new(workspace.call(n));
         // SAFETY: the module's contract.

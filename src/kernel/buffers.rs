@@ -45,7 +45,6 @@ impl BufferId {
     }
 
     /// Of a source or target.
-    #[cfg(feature = "capi")]
     pub fn shard(self) -> usize {
         (self.0 as usize - 1) / 2
     }

@@ -1,5 +1,6 @@
 //! A *sweep* is one run over consecutive bytes, for as many outputs as fit in registers.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::caching::Caching;
@@ -118,6 +119,40 @@ fn adding_up_to_one(count: usize, columns: &[Column]) -> Option<u32> {
         }
     }
     None
+}
+
+/// Room on the stack for the ports of one sweep.
+pub(super) struct PortList([MaybeUninit<Port>; Self::MOST_INPUTS + MAX_OUTPUTS]);
+
+impl PortList {
+    pub const MOST_INPUTS: usize = 48;
+
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self([const { MaybeUninit::uninit() }; _])
+    }
+
+    /// The inputs' tables follow one another from `table` on.
+    #[inline(always)]
+    pub fn fill(
+        &mut self,
+        inputs: impl Iterator<Item = *const u8>,
+        mut table: *const u8,
+        column_len: usize,
+        outputs: impl Iterator<Item = *mut u8>,
+    ) -> &[Port] {
+        let mut count = 0;
+        for (port, data) in self.0[..Self::MOST_INPUTS].iter_mut().zip(inputs) {
+            port.write(Port { data: data.cast_mut(), table });
+            (table, count) = (table.wrapping_add(column_len), count + 1);
+        }
+        for (port, data) in self.0[count..].iter_mut().zip(outputs) {
+            port.write(Port::without_table(data));
+            count += 1;
+        }
+        // SAFETY: so many ports were just written.
+        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), count) }
+    }
 }
 
 /// Runs a job of any length: whole bundles where it can, and the short loop at the ends.

@@ -10,10 +10,10 @@ use super::backend::{Backend, Multiplier};
 use super::buffers::{BufferId, Buffers, Location};
 use super::caching::Caching;
 use super::loops::{Job, LONGEST_ENTRY, MAX_OUTPUTS, Port, Write};
-use super::sweep::{self, Arrangement, Effect, sweep_ranges, turns};
+use super::sweep::{self, Arrangement, Effect, PortList, sweep_ranges, turns};
 use crate::field::Field;
 
-const MOST_INPUTS: usize = 48;
+const MOST_INPUTS: usize = PortList::MOST_INPUTS;
 const TABLE_LEN: usize = 6144;
 
 #[repr(align(64))]
@@ -124,24 +124,17 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
             );
         }
 
-        let (table, mut ports) = (table.0.as_ptr().cast::<u8>(), [MaybeUninit::uninit(); MOST_INPUTS + MAX_OUTPUTS]);
-        for (port, input) in ports[..count].iter_mut().zip(0..) {
-            let data = (self.input)(inputs.start + input).wrapping_add(bytes.start).cast_mut();
-            port.write(Port { data, table: table.wrapping_add(input * column_len) });
-        }
-        let ports = &mut ports[..count + outputs.len()];
-        for (port, output) in ports[count..].iter_mut().zip(arrangement.order) {
-            port.write(Port::without_table(
-                (self.output)(outputs.start + usize::from(output)).wrapping_add(bytes.start),
-            ));
-        }
-        // SAFETY: every port was just written, and so was each entry of the table that they name. A `Multiplier`
-        // proves the CPU features, and the caller vouches for the regions.
-        unsafe {
-            let ports = &*(std::ptr::from_mut(ports) as *const [Port]);
-            let job = Job { lookahead: self.lookahead, ..Job::new(ports, count, bytes.len(), write) };
-            sweep::run(loops.with_outputs(arrangement.outputs), &job, self.field.symbol_len());
-        }
+        let mut room = PortList::new();
+        let ports = room.fill(
+            inputs.clone().map(|input| (self.input)(input).wrapping_add(bytes.start)),
+            table.0.as_ptr().cast(),
+            column_len,
+            arrangement.all().map(|output| (self.output)(outputs.start + output).wrapping_add(bytes.start)),
+        );
+        let job = Job { lookahead: self.lookahead, ..Job::new(ports, count, bytes.len(), write) };
+        // SAFETY: each entry of the table that the ports name was just written. A `Multiplier` proves the CPU features,
+        // and the caller vouches for the regions.
+        unsafe { sweep::run(loops.with_outputs(arrangement.outputs), &job, self.field.symbol_len()) };
     }
 }
 

@@ -21,5 +21,7 @@ mod workspace;
 pub(crate) use grid::{DialId, Grid, RowMap, Turn};
 pub(crate) use program::Program;
 pub(crate) use recipe::{Pass, Place, Recipe, Term};
+#[cfg(feature = "capi")]
+pub(crate) use rows::Plain;
 pub(crate) use run::{FailedCheck, NEW_BYTES, OLD_BYTES, Purpose, Run, Span};
 pub(crate) use workspace::{Call, Workspace};

@@ -52,6 +52,13 @@ impl Program {
         })
     }
 
+    /// The program as one matrix on whole buffers, if it is no more than that.
+    #[cfg(feature = "capi")]
+    #[inline(always)]
+    pub fn plain(&self) -> Option<&super::rows::Plain> {
+        if let Executor::Rows(program) = &self.executor { program.plain.as_ref() } else { None }
+    }
+
     /// Runs a program for whole shards or for pieces.
     #[inline(always)]
     pub fn run(&self, run: &mut Run<'_, '_>, span: &Span) -> Result<()> {

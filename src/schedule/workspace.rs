@@ -67,6 +67,15 @@ impl Workspace {
         Call { buffers: memory.buffers(shards), name: Some(name), cursor, recent }
     }
 
+    /// For a call that needs no buffers: the thread's programs, and an empty list to write a name in.
+    #[cfg(feature = "capi")]
+    #[inline(always)]
+    pub fn recent_and_name(&mut self) -> Option<(&mut Recent<Program>, &mut Vec<u64>)> {
+        let Kept { recent, name, .. } = &mut **self.0.as_mut()?;
+        name.clear();
+        Some((recent, name))
+    }
+
     /// Lets go of the programs that their caches no longer keep. Other threads do so when they next prepare one.
     pub fn forget_evicted() {
         if let Some(kept) = &mut *Self::borrow().0 {

@@ -44,6 +44,19 @@ impl Solver {
         self.run(call, equations, span, &[], &mut |_| ControlFlow::Continue(()))
     }
 
+    /// The program that `compute` would run, if the thread has it at hand.
+    #[cfg(feature = "capi")]
+    #[inline(always)]
+    pub fn recent_program<'r>(
+        &self,
+        recent: &'r mut Recent<Program>,
+        name: &[u64],
+        span: &Span,
+    ) -> Option<&'r Program> {
+        let task = Task { numbers: name, kind: span.purpose() as u8 };
+        if span.is_empty() { None } else { self.programs.get_recent(recent, task, span.width) }
+    }
+
     /// Computes what is wanted although up to `max_errors` known shards are wrong, and names those, sorted.
     pub fn solve(
         &self,

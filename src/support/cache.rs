@@ -93,12 +93,24 @@ impl<V: Prepared> Cache<V> {
         width: usize,
         build: impl FnOnce() -> Result<V>,
     ) -> Result<&'r V> {
-        if recent.slots.get(recent.last).is_some_and(|slot| self.fits(slot, task, width))
-            || self.search(recent, task, width)
-        {
+        if self.is_recent(recent, task, width) {
             return Ok(&recent.slots[recent.last].entry.value);
         }
         self.fetch(recent, task, width, Box::new(build))
+    }
+
+    /// Only what the thread has used before.
+    #[cfg(feature = "capi")]
+    #[inline(always)]
+    pub fn get_recent<'r>(&self, recent: &'r mut Recent<V>, task: Task<'_>, width: usize) -> Option<&'r V> {
+        self.is_recent(recent, task, width).then(|| &recent.slots[recent.last].entry.value)
+    }
+
+    /// If so, its slot becomes the last.
+    #[inline(always)]
+    fn is_recent(&self, recent: &mut Recent<V>, task: Task<'_>, width: usize) -> bool {
+        recent.slots.get(recent.last).is_some_and(|slot| self.fits(slot, task, width))
+            || self.search(recent, task, width)
     }
 
     #[inline(always)]

@@ -105,6 +105,42 @@ impl RowProduct {
         }
     }
 
+    /// As `run` with every column in order, on bare pointers, which are all taken before anything is written. Unless the
+    /// matrix is small enough for that, it does nothing and returns false.
+    ///
+    /// # Safety
+    ///
+    /// Each input and output has `len` bytes, and no output overlaps anything.
+    #[cfg(feature = "capi")]
+    #[inline(always)]
+    pub unsafe fn try_on_pointers(
+        &self,
+        len: usize,
+        inputs: impl ExactSizeIterator<Item = *const u8>,
+        output: impl Fn(usize) -> *mut u8,
+    ) -> bool {
+        use crate::kernel::{Caching, sweep::PortList};
+
+        let ([sweep], count) = (&self.sweeps[..], self.columns) else { return false };
+        if count > PortList::MOST_INPUTS {
+            return false;
+        }
+        assert!(len & (self.symbol_len - 1) == 0 && inputs.len() == count);
+        let mut room = PortList::new();
+        let outputs = sweep.arrangement.all().map(output);
+        let ports = room.fill(inputs, self.tables.as_ptr(), sweep.column_len, outputs);
+        let caching = Caching::of(len.saturating_mul(ports.len()));
+        let job = Job {
+            folded: sweep.arrangement.outputs.sum.unwrap_or(0),
+            lookahead: caching.lookahead(),
+            ..Job::new(ports, count, len, Effect::Overwrite(caching).write())
+        };
+        // SAFETY: as in `run_sweep`, and the caller vouches for the regions.
+        unsafe { sweep::run(sweep.loops, &job, self.symbol_len) };
+        caching.finish();
+        true
+    }
+
     #[inline(always)]
     fn run_sweep(
         &self,

@@ -27,7 +27,8 @@ use super::run::{Run, Span};
 use super::walk::Walk;
 use crate::kernel::{Caching, Multiplier};
 use crate::support::error::Result;
-use plain::{Plain, PlainChange};
+pub(crate) use plain::Plain;
+use plain::PlainChange;
 use stage::{Frame, Stage};
 
 /// Slices are cut at multiples of the longest bundle of vectors, where they can be.
@@ -42,7 +43,7 @@ pub(super) struct RowProgram {
     joined: usize,
     stages: Vec<Stage>,
     /// Short cuts for the stages, if there are any.
-    plain: Option<Plain>,
+    pub plain: Option<Plain>,
     plain_change: Option<PlainChange>,
     scratch_rows: usize,
     /// The first rows of scratch, which hold the source of a change: for each, its row counted from its batch's first.

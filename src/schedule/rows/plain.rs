@@ -2,29 +2,32 @@
 
 use std::ops::Range;
 
-use super::stage::{Coefficients, Operand, Stage};
+use super::stage::{Coefficients, Operand, Stage, StageInput};
 use crate::kernel::{
     BufferId, Buffers, Caching, Effect, Input, Multiplier, RowProduct, Rows, add_multiples_of_difference,
 };
 use crate::schedule::recipe::{Place, Recipe};
 use crate::schedule::run::{NEW_BYTES, OLD_BYTES};
 
-pub(super) struct Plain {
-    inputs: Vec<BufferId>,
-    outputs: Vec<BufferId>,
-    product: RowProduct,
+pub(crate) struct Plain {
+    /// The shard of each column's source.
+    pub inputs: Vec<usize>,
+    /// The shard of each output's target.
+    pub outputs: Vec<usize>,
+    pub product: RowProduct,
 }
 
 impl Plain {
     /// For the stages of a program on a single point, unless they are more than this.
-    pub fn new(stages: &[Stage]) -> Option<Self> {
+    pub(super) fn new(stages: &[Stage]) -> Option<Self> {
         let [stage @ Stage { coefficients: Coefficients::Table(product), is_final: true, .. }] = stages else {
             return None;
         };
-        let buffer = |operand: &Operand| (operand.base == 0).then_some(operand.buffer);
+        let shard = |operand: &Operand| (operand.base == 0).then(|| operand.buffer.shard());
+        let source = |input: &StageInput| input.operand.buffer.is_source().then(|| shard(&input.operand))?;
         Some(Self {
-            inputs: stage.inputs.iter().map(|input| buffer(&input.operand)).collect::<Option<_>>()?,
-            outputs: stage.outputs.iter().map(buffer).collect::<Option<_>>()?,
+            inputs: stage.inputs.iter().map(source).collect::<Option<_>>()?,
+            outputs: stage.outputs.iter().map(shard).collect::<Option<_>>()?,
             product: product.is_small().then(|| product.clone())?,
         })
     }
@@ -35,9 +38,10 @@ impl Plain {
 
     #[inline(always)]
     pub fn run(&self, buffers: &mut Buffers<'_>, caching: Caching, len: usize) {
-        let inputs = self.inputs.iter().enumerate().map(|(column, source)| Input { at: source.at(0), column });
+        let inputs =
+            self.inputs.iter().enumerate().map(|(column, &shard)| Input { at: BufferId::source(shard).at(0), column });
         let outputs = &self.outputs[..];
-        let rows = Rows { inputs, output: |output: usize| outputs[output].at(0) };
+        let rows = Rows { inputs, output: |output: usize| BufferId::target(outputs[output]).at(0) };
         self.product.run(buffers, Effect::Overwrite(caching), len, rows, std::iter::empty());
     }
 }
