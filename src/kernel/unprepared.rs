@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::backend::{Backend, Multiplier};
 use super::buffers::{BufferId, Buffers, Location};
 use super::caching::Caching;
-use super::loops::{Job, LONGEST_ENTRY, MAX_OUTPUTS, Port, Write};
+use super::loops::{Job, LONGEST_ENTRY, MAX_OUTPUTS, Write};
 use super::sweep::{self, Arrangement, Effect, PortList, sweep_ranges, turns};
 use crate::field::Field;
 
@@ -65,15 +65,9 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
             let mut table = [MaybeUninit::uninit(); MAX_OUTPUTS * LONGEST_ENTRY];
             let coefficients = outputs.clone().map(|output| (self.coefficient)(output, 0));
             loops.format.initialise_each(self.field, &mut table, loops.entry_len, coefficients);
-            let mut ports = [Port::UNUSED; 2 + MAX_OUTPUTS];
-            for (port, input) in ports[..inputs].iter_mut().zip(0..) {
-                *port = Port { data: (self.input)(input).cast_mut(), table: table.as_ptr().cast() };
-            }
-            let ports = &mut ports[..inputs + outputs.len()];
-            ports[inputs..]
-                .iter_mut()
-                .zip(outputs.clone())
-                .for_each(|(port, output)| port.data = (self.output)(output));
+            let mut room = PortList::new();
+            let ports =
+                room.fill((0..inputs).map(&self.input), table.as_ptr().cast(), 0, outputs.clone().map(&self.output));
             let whole_vectors = self.len & !(loops.vector_len - 1);
             let job = Job::new(ports, inputs, whole_vectors, Write::Add);
             // SAFETY: a `Multiplier` proves the CPU features, the caller vouches for the regions, and the table has an

@@ -197,7 +197,7 @@ static void pieces_and_degraded_stripes(void) {
     EXPECT(memcmp(corrupt, "\0\0\1\0\0\0\0", N) == 0 && memcmp(in[2], in[0], PART) == 0);
 
     copy_good(&s);
-    s.in[0] = s.out[0] = s.in[6] = s.out[6] = NULL;
+    s.in[0] = s.in[6] = s.out[0] = s.out[6] = NULL;
     OK(regrow_verify(code, LEN, s.in));
     s.bytes[3][77] ^= 8;
     FAILS(regrow_verify(code, LEN, s.in), CORRUPT, "does not match");
