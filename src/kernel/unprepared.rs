@@ -62,8 +62,10 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
     unsafe fn spread(&self) {
         let (loops, inputs) = (self.multiplier.loops, self.inputs);
         for outputs in sweep_ranges(self.outputs) {
+            let is_sum = outputs.len() == 1 && (self.coefficient)(outputs.start, 0) == 1;
+            let multiplied = if is_sum { 0 } else { outputs.len() };
             let mut table = [MaybeUninit::uninit(); MAX_OUTPUTS * LONGEST_ENTRY];
-            let coefficients = outputs.clone().map(|output| (self.coefficient)(output, 0));
+            let coefficients = outputs.clone().take(multiplied).map(|output| (self.coefficient)(output, 0));
             loops.format.initialise_each(self.field, &mut table, loops.entry_len, coefficients);
             let mut room = PortList::new();
             let ports =
@@ -71,11 +73,11 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
             let whole_vectors = self.len & !(loops.vector_len - 1);
             let job = Job::new(ports, inputs, whole_vectors, Write::Add);
             // SAFETY: a `Multiplier` proves the CPU features, the caller vouches for the regions, and the table has an
-            // entry for each output.
+            // entry for each multiplied output.
             unsafe {
-                loops.spread[outputs.len() - 1](&job);
+                loops.spread[multiplied](&job);
                 if whole_vectors < self.len {
-                    (loops.by_outputs[0][0].short)(&Job { start: whole_vectors, end: self.len, ..job }, outputs.len());
+                    (loops.by_outputs[0][0].short)(&Job { start: whole_vectors, end: self.len, ..job }, multiplied);
                 }
             }
         }

@@ -109,6 +109,18 @@ unsafe fn array<'a, T>(pointer: *const T, len: c_int) -> &'a [T] {
     if len > 0 { unsafe { from_raw_parts(pointer, count(len)) } } else { &[] }
 }
 
+/// Compiles `work` apart for the usual numbers of outputs. An update of 4 KiB feels every loop that is not unrolled.
+#[inline(always)]
+fn unrolled(outputs: c_int, work: impl Fn(c_int)) {
+    match outputs {
+        1 => work(1),
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        _ => work(outputs),
+    }
+}
+
 export!(ec_encode_data, ec_encode_data_base = (len: c_int, k: c_int, rows: c_int, tables: *const u8, data: *const *const u8, coding: *const *mut u8) {
     // SAFETY: the caller's contract.
     unsafe { multiply(len, array(data, k), array(coding, rows), false, |row, column| coefficient(tables, row * count(k) + column)) }
@@ -116,7 +128,9 @@ export!(ec_encode_data, ec_encode_data_base = (len: c_int, k: c_int, rows: c_int
 
 export!(ec_encode_data_update, ec_encode_data_update_base = (len: c_int, k: c_int, rows: c_int, column: c_int, tables: *const u8, data: *const u8, coding: *const *mut u8) {
     // SAFETY: the caller's contract.
-    unsafe { multiply(len, &[data], array(coding, rows), true, |row, _| coefficient(tables, row * count(k) + count(column))) }
+    unrolled(rows, #[inline(always)] |rows| unsafe {
+        multiply(len, &[data], array(coding, rows), true, |row, _| coefficient(tables, row * count(k) + count(column)));
+    })
 });
 
 export!(gf_vect_dot_prod, gf_vect_dot_prod_base = (len: c_int, k: c_int, tables: *const u8, sources: *const *const u8, output: *mut u8) {
@@ -143,6 +157,12 @@ export!(xor_gen, xor_gen_base = (vectors: c_int, len: c_int, regions: *const *mu
         return 1;
     }
     // SAFETY: the last of the regions is the output.
-    unsafe { multiply(len, array(regions.cast(), vectors - 1), &[(*regions.add(count(vectors) - 1)).cast()], false, |_, _| 1) };
+    unsafe {
+        let output: *mut u8 = (*regions.add(count(vectors) - 1)).cast();
+        match *array::<*const u8>(regions.cast(), vectors - 1) {
+            [same, other] | [other, same] if same == output => multiply(len, &[other], &[output], true, |_, _| 1),
+            ref sources => multiply(len, sources, &[output], false, |_, _| 1),
+        }
+    }
     0
 });

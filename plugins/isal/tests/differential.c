@@ -113,7 +113,7 @@ static void aligned_functions(void) {
     int (*mul)(int, byte *, void *, void *) = require("gf_vect_mul", suffix);
     int (*xor_gen)(int, int, byte **) = require("xor_gen", suffix);
     for (int round = 0; round < 300; round++) {
-        int count = 3 + below(MAX_K), len = 32 + below(MAX_LEN - 32);
+        int count = 3 + (round % 4 ? below(MAX_K) : 0), len = 32 + below(MAX_LEN - 32);
         byte table[32], *pointers[MAX_K + MAX_ROWS];
         scatter(pointers, count, len, 64);
         init((byte)below(256), table);

@@ -22,8 +22,8 @@ pub struct FieldLoops {
     pub per_lane: bool,
     /// By the number of outputs less one: without a sum, and with one.
     pub by_outputs: [[Loops; 2]; MAX_OUTPUTS],
-    /// By the number of outputs less one.
-    pub spread: [unsafe fn(&Job<'_>); MAX_OUTPUTS],
+    /// By the number of multiplied outputs.
+    pub spread: [unsafe fn(&Job<'_>); MAX_OUTPUTS + 1],
 }
 
 impl FieldLoops {
@@ -122,7 +122,7 @@ macro_rules! field_loops {
             vector_len: V::LEN,
             per_lane: <$arithmetic>::PER_LANE,
             by_outputs: [outputs!(1), outputs!(2), outputs!(3), outputs!(4), outputs!(5), outputs!(6)],
-            spread: [spread::<1>, spread::<2>, spread::<3>, spread::<4>, spread::<5>, spread::<6>],
+            spread: [spread::<0>, spread::<1>, spread::<2>, spread::<3>, spread::<4>, spread::<5>, spread::<6>],
         }
     }};
 }

@@ -11,7 +11,8 @@ use super::entry::LONGEST_ENTRY;
 use super::job::Job;
 use super::vector::Vector;
 
-/// Runs `job`, which has one or two inputs with the same table, `N` multiplied outputs and no sum. It always adds.
+/// Runs `job`, which has one or two inputs with the same table, and `N` multiplied outputs or else just a sum.
+/// It always adds.
 ///
 /// # Safety
 ///
@@ -36,11 +37,15 @@ unsafe fn run_with<A: Arithmetic, const N: usize, const TWO: bool>(job: &Job<'_>
                 .copy_to_nonoverlapping(entries[output].as_mut_ptr().cast(), A::ENTRY_LEN);
             outputs[output] = job.ports.get_unchecked(job.inputs + output).data;
         }
+        let first_output = job.ports.get_unchecked(job.inputs).data;
         let (mut at, end) = (job.start, job.end);
         while at < end {
             let mut symbols = A::Vector::load(first.data.add(at));
             if TWO {
                 symbols = symbols.xor(A::Vector::load(last.data.add(at)));
+            }
+            if N == 0 {
+                symbols.xor(A::Vector::load(first_output.add(at))).store(first_output.add(at));
             }
             // All loads come before the first store: outputs that lie a power of two apart would seem to overlap.
             let mut sums = [A::Vector::zero(); N];
