@@ -109,8 +109,8 @@ macro_rules! field_loops {
 
         macro_rules! outputs {
             ($count:literal) => {{
-                const U: usize = multiply::bundle_size::<$arithmetic>($count, false);
-                const LISTED_U: usize = multiply::bundle_size::<$arithmetic>($count, true);
+                const U: usize = multiply::bundle_size(V::REGISTERS, $count, false);
+                const LISTED_U: usize = multiply::bundle_size(V::REGISTERS, $count, true);
                 [loops::<$count, false, U, LISTED_U>(), loops::<{ $count - 1 }, true, U, LISTED_U>()]
             }};
         }

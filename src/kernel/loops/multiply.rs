@@ -26,12 +26,11 @@ use super::cache_hints::{prefetch, prefetch_next_row};
 use super::job::{Band, Job, Lists, Port, Write};
 use super::vector::Vector;
 
-/// The vectors in a bundle: as many as leave a register for each output and two for an input. Lists cost more for each
-/// bundle, so there the input gets only one where the compiler still spills nothing.
-pub(super) const fn bundle_size<A: Arithmetic>(outputs: usize, listed: bool) -> usize {
-    let for_an_input = if listed && A::PAIR_INPUTS && outputs < 5 { 1 } else { 2 };
-    match (A::Vector::REGISTERS - 3) / (outputs + for_an_input) {
-        8.. => 8,
+/// The vectors in a bundle: as many as leave a register for each output and two for an input. Eight listed offsets
+/// would not fit in the general registers.
+pub(super) const fn bundle_size(registers: usize, outputs: usize, listed: bool) -> usize {
+    match (registers - 3) / (outputs + 2) {
+        8.. if !listed => 8,
         4.. => 4,
         2.. => 2,
         _ => 1,
