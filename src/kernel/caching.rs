@@ -11,8 +11,6 @@ const FAR: usize = 16 << 20;
 
 /// How far ahead of an input to prefetch. More would only crowd out the CPU's own prefetches.
 const LOOKAHEAD: usize = 256;
-/// The same where the loop follows lists, which keep the CPU from running as far ahead by itself.
-const LISTED_LOOKAHEAD: usize = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Caching {
@@ -35,11 +33,6 @@ impl Caching {
     #[inline]
     pub(super) fn lookahead(self) -> usize {
         if self.looks_ahead { LOOKAHEAD } else { 0 }
-    }
-
-    #[inline]
-    pub(super) fn listed_lookahead(self) -> usize {
-        if self.looks_ahead { LISTED_LOOKAHEAD } else { 0 }
     }
 
     /// For a program that knows better what to prefetch.

@@ -196,7 +196,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn add_two<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>) {
         // SAFETY: the type's contract.
         unsafe {
-            let (a, b) = (self.next::<BY_VECTOR>(offsets.vectors[0]), self.next::<BY_VECTOR>(offsets.vectors[0]));
+            let (a, b) = (self.next::<BY_VECTOR>(), self.next::<BY_VECTOR>());
             for u in 0..U {
                 let (x, y): (A::Vector, A::Vector) = (a.load(offsets.vectors[u]), b.load(offsets.vectors[u]));
                 let (x_entry, y_entry) = (Self::entry::<BY_VECTOR>(a, u), Self::entry::<BY_VECTOR>(b, u));
@@ -209,6 +209,8 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
                     self.products[output][u] = self.products[output][u].xor3(first, second).pin();
                 }
             }
+            self.prefetch_beyond(a, offsets);
+            self.prefetch_beyond(b, offsets);
         }
     }
 
@@ -216,7 +218,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn add_one<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>) {
         // SAFETY: the type's contract.
         unsafe {
-            let input = self.next::<BY_VECTOR>(offsets.vectors[0]);
+            let input = self.next::<BY_VECTOR>();
             let (mut vectors, mut entries) = ([A::Vector::zero(); U], [std::ptr::null(); U]);
             for u in 0..U {
                 (vectors[u], entries[u]) = (input.load(offsets.vectors[u]), Self::entry::<BY_VECTOR>(input, u));
@@ -224,6 +226,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
                     self.sum[u] = self.sum[u].xor(vectors[u]).pin();
                 }
             }
+            self.prefetch_beyond(input, offsets);
             if const { A::PER_LANE || !BY_LANE } {
                 self.add_products::<BY_LANE>(0..U, vectors, entries);
             } else if BY_VECTOR {
@@ -236,15 +239,21 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
         }
     }
 
+    /// After the input's own loads, which must not queue behind prefetches.
     #[inline(always)]
-    unsafe fn next<const BY_VECTOR: bool>(&mut self, first_vector: usize) -> Input {
+    unsafe fn prefetch_beyond(&mut self, input: Input, offsets: Offsets<U>) {
+        prefetch::<A::Vector, U>(input.port.data.wrapping_add(offsets.vectors[0]), self.lookahead);
+        if !LISTED {
+            // SAFETY: the type's contract.
+            unsafe { self.prefetch_upcoming(offsets.vectors[0]) };
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn next<const BY_VECTOR: bool>(&mut self) -> Input {
         // SAFETY: the input exists, and so do its entries if they are listed.
         unsafe {
             let taken = Input { port: *self.input, entries: self.entries };
-            prefetch::<A::Vector, U>(taken.port.data.wrapping_add(first_vector), self.lookahead);
-            if !LISTED {
-                self.prefetch_upcoming(first_vector);
-            }
             self.input = self.input.add(1);
             if LISTED && N > 0 {
                 self.entries = self.entries.add(if BY_VECTOR { U } else { 1 });

@@ -175,7 +175,7 @@ impl TileProduct {
         }
 
         let (inputs, write) = (self.inputs.len(), if stream { Write::Stream } else { Write::Store });
-        let lookahead = if reads_source { caching.listed_lookahead() } else { 0 };
+        let lookahead = if reads_source { caching.lookahead() } else { 0 };
         let job = Job { folded: self.folded, lookahead, ..Job::new(ports, inputs, self.len, write) };
         // SAFETY: a `Multiplier` proved the CPU features. `new` made the lists, wrote the entries that they name and
         // measured each port's reach, which was checked against its buffer and table above.
