@@ -7,15 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "expect.h"
+
 enum { K = 3, M = 4, N = K + M, LEN = 3 * 128 * 2, THREADS = 6 };
 
-#define EXPECT(condition)                                                                             \
-    do {                                                                                              \
-        if (!(condition)) {                                                                           \
-            fprintf(stderr, "line %d: %s (last error: %s)\n", __LINE__, #condition, regrow_last_error()); \
-            exit(EXIT_FAILURE);                                                                       \
-        }                                                                                             \
-    } while (0)
 #define OK(call) EXPECT((call) == REGROW_OK)
 #define FAILS(call, status, words) EXPECT((call) == REGROW_ERROR_##status && strstr(regrow_last_error(), words))
 

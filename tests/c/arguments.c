@@ -7,15 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { K = 3, M = 2, N = K + M, LEN = 70, ARENA = 24 * LEN, TRIALS = 20000 };
+#include "expect.h"
 
-#define EXPECT(condition)                                                                                 \
-    do {                                                                                                  \
-        if (!(condition)) {                                                                               \
-            fprintf(stderr, "line %d: %s (last error: %s)\n", __LINE__, #condition, regrow_last_error()); \
-            exit(EXIT_FAILURE);                                                                           \
-        }                                                                                                 \
-    } while (0)
+enum { K = 3, M = 2, N = K + M, LEN = 70, ARENA = 24 * LEN, TRIALS = 20000 };
 
 static uint8_t arena[ARENA], expected[ARENA];
 static uint8_t *const NO_ROOM = (uint8_t *)(UINTPTR_MAX - LEN / 2);

@@ -10,15 +10,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { K = 4, M = 2, N = K + M, UNIT = 64, LONGEST = 60 * UNIT, FORKS = 400, PATIENCE_SECONDS = 60 };
+#include "expect.h"
 
-#define EXPECT(condition)                                                                                 \
-    do {                                                                                                  \
-        if (!(condition)) {                                                                               \
-            fprintf(stderr, "line %d: %s (last error: %s)\n", __LINE__, #condition, regrow_last_error()); \
-            _exit(EXIT_FAILURE);                                                                          \
-        }                                                                                                 \
-    } while (0)
+enum { K = 4, M = 2, N = K + M, UNIT = 64, LONGEST = 60 * UNIT, FORKS = 400, PATIENCE_SECONDS = 60 };
 
 static regrow_code *code;
 
