@@ -57,7 +57,7 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
         }
     }
 
-    /// As `run`, for a product that adds, of one input or of two with the same coefficients.
+    /// As `run`, for a product that adds. It has one input, or two whose XOR takes the first one's coefficients.
     #[inline(always)]
     unsafe fn spread(&self) {
         let (loops, inputs) = (self.multiplier.loops, self.inputs);
@@ -76,6 +76,7 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
             // entry for each multiplied output.
             unsafe {
                 loops.spread[multiplied](&job);
+                // The short loop takes the last bytes. Every set of loops has the same one.
                 if whole_vectors < self.len {
                     (loops.by_outputs[0][0].short)(&Job { start: whole_vectors, end: self.len, ..job }, multiplied);
                 }

@@ -5,11 +5,11 @@ use super::vector::Vector;
 /// Prefetches `VECTORS` vectors from `lookahead` bytes after `address`, unless that is 0.
 ///
 /// The branch is in assembly: one that the compiler sees makes it spill the sums, and a second copy of every loop
-/// would double the build.
+/// would double the build. The assembly takes pointers to have 8 bytes, which leaves out x32.
 #[inline(always)]
 pub(super) fn prefetch<V: Vector, const VECTORS: usize>(_address: *const u8, _lookahead: usize) {
     // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
     unsafe {
         std::arch::asm!(
             "test {lookahead}, {lookahead}",
@@ -41,7 +41,7 @@ pub(super) unsafe fn prefetch_next_row<V: Vector, const VECTORS: usize>(
     _offset: usize,
 ) {
     // SAFETY: only the list is read. Every x86-64 CPU has SSE, and a prefetch never faults.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
     unsafe {
         std::arch::asm!(
             "cmp {next}, {end}",

@@ -50,8 +50,9 @@ pub(super) unsafe fn run_consecutive<A: Arithmetic, const N: usize, const SUM: b
         // SAFETY: the caller's contract.
         unsafe {
             let mut bundle = Bundle::<A, N, SUM, U, false>::new(&job, std::ptr::null());
-            // Each input prefetches one of the upcoming rows, which leaves these.
-            for _ in job.inputs..job.upcoming.len() {
+            // Each input prefetches one of the upcoming rows, which may leave some.
+            let surplus_rows = job.inputs..job.upcoming.len();
+            for _ in surplus_rows {
                 bundle.prefetch_upcoming(at);
             }
             let offsets = Offsets::<U>::new::<A::Vector>(std::ptr::null(), at);

@@ -105,8 +105,9 @@ impl RowProduct {
         }
     }
 
-    /// As `run` with every column in order, on bare pointers, which are all taken before anything is written. Unless the
-    /// matrix is small enough for that, it does nothing and returns false.
+    /// As `run` with every column in order, on bare pointers. All are taken before anything is written, so an output may
+    /// cover the array that they come from. That needs a matrix of one sweep and few inputs: with any other, this does
+    /// nothing and returns false.
     ///
     /// # Safety
     ///

@@ -16,7 +16,8 @@ use crate::support::error::{Result, error};
 /// A program with more than this in tables computes its coefficients as it goes. With what a cache keeps, and one
 /// program being prepared, a code then stays under 64 MiB.
 const LARGEST_TABLES: f64 = (28 << 20) as f64;
-/// The slice of rows that are read again within a point, from the L1 or the L2 cache.
+/// The slice of rows that are read again within a point. Measured: shorter ones would stay in the L1 cache, but cost
+/// more in calls than that saves.
 const SHORT_SLICE: usize = 8192;
 /// The slice of temporaries on a grid.
 const SCRATCH_SLICE: usize = 1 << 14;

@@ -77,6 +77,7 @@ impl RowProgram {
     pub fn bytes(&self) -> usize {
         self.walk.bytes()
             + self.plain.as_ref().map_or(0, Plain::bytes)
+            + self.plain_change.as_ref().map_or(0, PlainChange::bytes)
             + size_of_val(&self.window_rows[..])
             + self.stages.iter().map(Stage::bytes).sum::<usize>()
     }

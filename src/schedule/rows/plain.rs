@@ -59,6 +59,10 @@ impl PlainChange {
         pass.written().enumerate().map(target).collect::<Option<_>>().map(Self)
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.0[..])
+    }
+
     /// The change is whole symbols, and falls on these bytes of the targets' buffers.
     #[inline(always)]
     pub fn add(&self, multiplier: Multiplier, buffers: &mut Buffers<'_>, bytes: Range<usize>) {
