@@ -107,6 +107,19 @@ fn with_one_chunk_to_spare_the_checksums_place_the_damage() {
 }
 
 #[test]
+fn with_one_chunk_to_spare_each_shard_may_have_several_flips() {
+    for profile in [DEFAULT, "family=coupled k=10 m=4"] {
+        let scene = Scene::encoded(profile, LEN);
+        for (shards, flips) in [(2, 6), (5, 3), (11, 2)] {
+            assert_corrects(&scene, |scene| {
+                scene.remove(&[11, 12, 13]);
+                (0..shards * flips).for_each(|count| flip(scene, count % shards, 1000 + 5003 * count));
+            });
+        }
+    }
+}
+
+#[test]
 fn a_file_of_zeros_is_not_mistaken_for_zeroed_sectors() {
     let scene = Scene::new();
     scene.encode(DEFAULT, &vec![0; LEN], "file", "d");

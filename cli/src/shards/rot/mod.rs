@@ -56,6 +56,8 @@ struct Trial<'a> {
     suspects: &'a [usize],
     /// In the same order.
     decoded: &'a [Buffer],
+    /// How many trials there are for these rotten chunks.
+    round_len: usize,
 }
 
 struct Search<'a> {
@@ -79,13 +81,14 @@ pub fn correct(code: &Code, table: &Table, chunks: &mut [Buffer], mut rotten: Ve
     let decoded = std::iter::repeat_with(Buffer::default).take(spare).collect();
     let mut search = Search { code, table, chunks, rotten, decoded };
 
-    let mut evidence = Evidence::new(Pieces::of(code, chunk_len, LONG_PIECE));
+    let long_pieces = Pieces::of(code, chunk_len, LONG_PIECE);
+    let mut evidence = Evidence::new(long_pieces);
     search.run(|trial, rotten| evidence.weigh(trial, rotten))?;
     if !search.is_done() {
         let mut evidence = evidence.refined(Pieces::of(code, chunk_len, 1));
         search.run(|trial, rotten| evidence.weigh(trial, rotten))?;
     }
-    search.run(|trial, rotten| by_checksum::patch(table, trial, rotten))
+    search.run(|trial, rotten| by_checksum::patch(table, long_pieces, trial, rotten))
 }
 
 impl Search<'_> {
@@ -97,9 +100,10 @@ impl Search<'_> {
     /// Lets `improve` better the guesses after each trial. Each chunk that is accepted starts the trials anew.
     fn run(&mut self, mut improve: impl FnMut(&Trial<'_>, &mut [Rotten])) -> Result {
         'anew: while !self.is_done() {
-            for suspects in trials::suspects(self.code, &self.rotten, self.decoded.len()) {
-                self.decode(&suspects)?;
-                improve(&Trial { suspects: &suspects, decoded: &self.decoded }, &mut self.rotten);
+            let round: Vec<_> = trials::suspects(self.code, &self.rotten, self.decoded.len()).collect();
+            for suspects in &round {
+                self.decode(suspects)?;
+                improve(&Trial { suspects, decoded: &self.decoded, round_len: round.len() }, &mut self.rotten);
                 if self.accept_right_guesses() {
                     continue 'anew;
                 }

@@ -28,6 +28,11 @@ impl Pieces {
         self.row_len.div_ceil(1 << self.shift)
     }
 
+    /// The piece that holds a byte of a chunk.
+    pub fn at(self, offset: usize) -> usize {
+        (offset % self.row_len) >> self.shift
+    }
+
     /// The piece of `longer` that holds one of these.
     pub fn within(self, longer: Self, piece: usize) -> usize {
         piece << self.shift >> longer.shift
