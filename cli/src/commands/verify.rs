@@ -28,10 +28,7 @@ impl Verdict {
         let known = |exit, status, line| Self::Known { exit, status, line };
         match survey.loss() {
             Some(Failure { exit: Exit::Unrecoverable, message }) => {
-                let advice = match &set.members[..] {
-                    [only] => format!("`regrow verify {}` checks that shard alone", only.path.display()),
-                    _ => "`regrow decode --salvage` writes what is left".into(),
-                };
+                let advice = survey.advice_on_loss().join("\n");
                 known(Exit::Unrecoverable, "unrecoverable", format!("{message}\n{advice}"))
             }
             Some(trouble) => Self::Unknown(trouble),

@@ -14,7 +14,7 @@ const EXIT_CODES: &str = "Exit codes:
   0  success
   1  a file could not be read or written, or would be overwritten
   2  the arguments or the profile are wrong
-  3  verify found damage that repair can mend
+  3  verify found damage that repair can mend, or a shard that was checked alone is damaged
   4  the data cannot be recovered from what is there";
 
 fn flag(name: &'static str, help: &'static str) -> Arg {

@@ -126,7 +126,9 @@ impl Rewrite<'_> {
         let lost = self.still_lost(stripe);
         if !lost.is_empty() {
             let alive: Vec<_> = (0..layout.n()).filter(|&shard| stripe.has(shard)).collect();
-            outcome.traffic.add(exchange.repair(self.plan(planned, &lost, &alive)?, &mut stripe.chunks)?);
+            let retry = exchange.repair(self.plan(planned, &lost, &alive)?, &mut stripe.chunks)?;
+            // The failed attempt has moved bytes too, but what it is compared with counts once.
+            outcome.traffic = Traffic { moved: outcome.traffic.moved + retry.moved, ..retry };
         }
         if !stripe.corrected.is_empty() {
             // Correcting rot takes every chunk that there is, and then nothing more need move.

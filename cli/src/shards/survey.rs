@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::format::table::Digest;
 use crate::plumbing::failure::{Exit, Failure, Result, failure};
 use crate::plumbing::pipeline::Pipeline;
-use crate::plumbing::report::{Ignored, details, list};
+use crate::plumbing::report::{Ignored, details, list, list_paths};
 use crate::shards::member::Member;
 use crate::shards::set::ShardSet;
 use crate::shards::stripe::Stripe;
@@ -168,12 +168,25 @@ impl<'a> Survey<'a> {
         )))
     }
 
+    /// Shards that seem lost may only be elsewhere.
+    pub fn advice_on_loss(&self) -> Vec<String> {
+        let (set, gone, mut advice) = (self.set, self.set.gone_folders(), Vec::new());
+        let present = (0..set.layout.n()).filter(|&shard| !set.copies(shard).is_empty()).count();
+        if !gone.is_empty() {
+            advice.push(format!("if you can, mount the disk of {}", list_paths(&gone)));
+        } else if let Some(first) = set.members.first().filter(|_| present < set.layout.k()) {
+            let path = first.path.display();
+            advice.push(format!("name every folder that has shards; `regrow verify {path}` checks that shard alone"));
+        }
+        advice.push("`regrow decode --salvage` writes what is left".into());
+        advice
+    }
+
     /// Fails with the loss and all that was found, unless the file can be had.
     pub fn require_recoverable(&self) -> Result {
         match self.loss() {
             Some(Failure { exit: Exit::Unrecoverable, message }) => {
-                let advice = "`regrow decode --salvage` writes what is left".to_owned();
-                let lines = self.set.access_problems().into_iter().chain(self.findings()).chain([advice]);
+                let lines = self.set.access_problems().into_iter().chain(self.findings()).chain(self.advice_on_loss());
                 Err(failure!(Unrecoverable, "{message}{}", details(lines)))
             }
             Some(trouble) => Err(trouble),

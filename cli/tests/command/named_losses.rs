@@ -44,6 +44,7 @@ fn a_stripe_whose_ranges_are_damaged_is_read_whole() {
     scene.edit(&shard(2), |bytes| bytes[CHUNK + 5000] ^= 1);
     let report = scene.json(0, "repair --lost 1 d");
     assert!(scene.read(&shard(1)) == original && (6 * CHUNK..6 * CHUNK + 4096).contains(&bytes_read(&report)));
+    assert!(report["traffic"]["moved_bytes"] == 5 * CHUNK && report["traffic"]["reed_solomon_bytes"] == 4 * CHUNK);
     assert!(report["warnings"][0].as_str().unwrap().contains("also missing or damaged: shard 2"));
     assert_eq!(scene.json(3, "verify d")["broken_shards"], json!([2]));
 

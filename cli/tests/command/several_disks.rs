@@ -52,6 +52,28 @@ fn a_rebuilt_shard_goes_back_to_its_own_folder() {
 }
 
 #[test]
+fn empty_folders_are_told_apart_by_their_order_or_their_numbers() {
+    let scene = Scene::new();
+    scene.encode("k=10 m=4", &noise(1, 5000), "file", "d{0..15}");
+    for places in ["d*", "d{0..15}"] {
+        scene.must(&format!("rm d2/* d9/* d10/*; regrow repair {places}; ls d2/002.* d9/009.* d10/010.*"));
+    }
+    scene.must("rm -r d2 d10/* d14 d15");
+    scene.says(1, "repair d*", &["d10/010.shard", "did not rebuild shard 2"]);
+    scene.must("mkdir new; regrow repair d* new; ls new/002.shard");
+}
+
+#[test]
+fn a_loss_that_may_be_only_missing_folders_says_so() {
+    let scene = dealt();
+    scene.says(4, "verify d0", &["name every folder", "`regrow verify d0/000.shard` checks that shard alone"]);
+    scene.must("rm -r d1 d2");
+    for command in ["verify d0 d1 d2 d3", "decode d0 d1 d2 d3 out", "repair d0 d1 d2 d3"] {
+        scene.says(4, command, &["mount the disk of d1, d2", "--salvage"]);
+    }
+}
+
+#[test]
 fn shards_that_were_spread_by_hand_are_kept_level() {
     let scene = Scene::encoded("k=3 m=3", 999);
     scene.must("mkdir e; mv d/00[345].shard e; rm e/004.shard d/000.shard; regrow repair d e");
