@@ -1,21 +1,21 @@
 //! Erasure codes that repair with the least possible traffic, at the speed of Reed-Solomon.
 //!
 //! A [`Code`] turns `k` data shards into `m` parity shards, and any `k` shards give back the others. When shards are
-//! lost, a [`Plan`] rebuilds them from short messages: here from 6 shards' worth, where Reed-Solomon moves 10.
+//! lost, a [`Plan`] rebuilds them from short messages: here one from 3.25 shards' worth, where Reed-Solomon moves 10.
 //!
 //! ```
 //! use regrow::{CENTER, Code, Mode, Repair};
 //!
-//! let code = Code::new("k=10 m=4 central=2:12")?;
+//! let code = Code::new("family=coupled k=10 m=4")?;
 //! let len = code.shard_unit();
-//! let mut shards: Vec<Vec<u8>> = (0..14).map(|shard| vec![shard; len]).collect();
+//! let mut shards: Vec<Vec<u8>> = (0..14).map(|shard| vec![1 + shard; len]).collect();
 //! let (data, parity) = shards.split_at_mut(10);
 //! code.encode(data, parity)?;
 //!
-//! // Shards 0 and 1 are lost. Every machine makes the same plan.
-//! let alive: Vec<usize> = (2..14).collect();
-//! let plan = code.plan(&Repair::new(Mode::Central, &[0, 1], &alive))?;
-//! assert_eq!(plan.traffic(len)?, 6 * len);
+//! // Shard 0 is lost. Every machine makes the same plan.
+//! let alive: Vec<usize> = (1..14).collect();
+//! let plan = code.plan(&Repair::new(Mode::Central, &[0], &alive))?;
+//! assert_eq!(plan.traffic(len)?, 13 * len / 4);
 //!
 //! // On each helper.
 //! let mut messages = vec![None; 14];
@@ -26,16 +26,17 @@
 //!
 //! // At the center.
 //! let mut rebuilt = vec![None; 14];
-//! rebuilt[..2].fill(Some(vec![0; len]));
+//! rebuilt[0] = Some(vec![0; len]);
 //! plan.rebuild(
 //!     &messages.iter().map(Option::as_deref).collect::<Vec<_>>(),
 //!     &mut rebuilt.iter_mut().map(Option::as_deref_mut).collect::<Vec<_>>(),
 //! )?;
-//! assert_eq!(rebuilt[1].as_ref(), Some(&shards[1]));
+//! assert_eq!(rebuilt[0].as_ref(), Some(&shards[0]));
 //! # Ok::<(), regrow::Error>(())
 //! ```
 //!
-//! The package's `docs` folder is the manual: profiles, repair schemes, the byte format and the C interface.
+//! `coupled` suits most engines. Where several losses at once, cooperation or lying helpers matter, take a `diagonal`
+//! code such as `k=10 m=4 s=2`. The package's `docs` folder is the manual.
 #![deny(missing_docs)]
 // Unit tests leave out the vector backends, and so whatever only those use.
 #![cfg_attr(test, allow(dead_code, unused_imports, unused_macros))]

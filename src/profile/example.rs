@@ -18,12 +18,14 @@ impl Profile {
 
     fn example(&self) -> String {
         let Self { k, m, .. } = *self;
+        let has_coupled_keys = self.rows.or(self.digits).or(self.corners).is_some();
         let in_family = self.clay_equivalent().or_else(|| match self.family {
             Family::Coupled => None,
+            Family::Diagonal if has_coupled_keys => self.coupled_as_given(),
             _ => self.mended().filter(|mended| mended.construct_or_refuse().is_ok()).map(|mended| mended.spelt_out()),
         });
         let wants_plain = self.family == Family::ReedSolomon
-            || self.family == Family::Diagonal && self.s.is_none() && self.rows.is_none() && !self.asks_for_repairs();
+            || self.family == Family::Diagonal && self.s.is_none() && !has_coupled_keys && !self.asks_for_repairs();
         let coupled = || self.coupled_example().filter(|_| !wants_plain);
         in_family.or_else(coupled).unwrap_or_else(|| format!("k={k} m={m}"))
     }
@@ -36,6 +38,10 @@ impl Profile {
     pub(super) fn clay_equivalent(&self) -> Option<String> {
         let s = self.d.filter(|_| self.family != Family::Zigzag)?.checked_sub(self.k)?.checked_add(1)?;
         coupled_text(CoupledShape::new(self.k, self.m, s, (self.k + self.m).div_ceil(s), Some(s)).ok()?)
+    }
+
+    fn coupled_as_given(&self) -> Option<String> {
+        coupled_text(CoupledShape::new(self.k, self.m, self.s?, self.digits?, self.corners).ok()?)
     }
 
     /// With about as many rows as were asked for. Four always allow a short proof.

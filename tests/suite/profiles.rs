@@ -134,6 +134,8 @@ fn every_refusal_ends_with_a_valid_example() {
     use ErrorKind::{Limit, Profile};
     for (profile, kind, says, example) in [
         ("", Profile, "is missing", "k=10 m=4"),
+        ("k=10 m=4 s=4 digits=3 corners=5", Profile, "`digits`", "family=coupled k=10 m=4 s=4 digits=3 corners=5"),
+        ("k=10 m=4 corners=5", Profile, "`corners`", "family=coupled k=10 m=4 s=4 digits=2 corners=4"),
         ("10+4 k=3", Profile, "`k` is repeated", "k=10 m=4"),
         ("6+3+1", Profile, "not of the form", "k=10 m=4"),
         ("k=6 m=3 fast", Profile, "not of the form", "k=6 m=3"),

@@ -126,6 +126,13 @@ fn plan_shows_it_and_recommends_it() {
     }
 }
 
+/// Eleven shards are repaired from reads of 3.25. For the last three, helpers on other digits XOR whole shards.
+#[test]
+fn plan_counts_the_reads_of_helpers_that_xor() {
+    let plan = Scene::new().json(0, "plan family=coupled k=10 m=4 s=4 digits=3 corners=5");
+    assert!(plan["repairs"][0]["read_shards"] == 4.75 && plan["means"][0]["read_shards"] == 4.75, "{plan}");
+}
+
 #[test]
 fn the_demo_repairs_one_shard_with_it() {
     let scene = Scene::new();

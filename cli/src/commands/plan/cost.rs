@@ -36,6 +36,17 @@ impl Cost {
         Ok(Self { traffic, reads, reed_solomon })
     }
 
+    pub fn mean(code: &Code, plans: impl ExactSizeIterator<Item = regrow::Result<Plan>>) -> Result<Self> {
+        let (count, mut sum) = (plans.len() as f64, Self::default());
+        for plan in plans {
+            let cost = Self::of(code, &plan?)?;
+            sum.traffic += cost.traffic;
+            sum.reads += cost.reads;
+            sum.reed_solomon += cost.reed_solomon;
+        }
+        Ok(Self { traffic: sum.traffic / count, reads: sum.reads / count, reed_solomon: sum.reed_solomon / count })
+    }
+
     pub fn json(self, plan: &Plan) -> Value {
         json!({
             "mode": mode_name(plan.mode()),
@@ -102,17 +113,9 @@ impl Mean {
         if shards_are_alike {
             return Ok(Self { cost: Cost::of(code, &example)?, is_sampled: false, example });
         }
-        let (cases, mut sum) = (loss.cases(code.total_shards()), Cost::default());
-        for lost in &cases {
-            let cost = Cost::of(code, &plan_for(lost)?)?;
-            sum.traffic += cost.traffic;
-            sum.reads += cost.reads;
-            sum.reed_solomon += cost.reed_solomon;
-        }
-        let count = cases.len() as f64;
-        let cost =
-            Cost { traffic: sum.traffic / count, reads: sum.reads / count, reed_solomon: sum.reed_solomon / count };
-        Ok(Self { cost, is_sampled: count < loss.case_count(code.total_shards()), example })
+        let cases = loss.cases(code.total_shards());
+        let cost = Cost::mean(code, cases.iter().map(|lost| plan_for(lost)))?;
+        Ok(Self { cost, is_sampled: (cases.len() as f64) < loss.case_count(code.total_shards()), example })
     }
 
     pub fn cell(&self) -> String {

@@ -1,6 +1,6 @@
 //! `regrow plan` with a full profile: that code's repairs.
 
-use regrow::{Code, Mode, Pattern};
+use regrow::{Code, Family, Mode, Pattern};
 use serde_json::{Value, json};
 
 use super::cost::{Cost, Loss, Mean, figure, mode_name, repair};
@@ -16,9 +16,10 @@ struct Optimal {
 
 impl Optimal {
     fn of(code: &Code, mode: Mode, errors: usize, pattern: &Pattern) -> Result<Self> {
-        let lost = pattern.only.as_ref().map_or_else(|| (0..pattern.lost).collect(), |sets| sets[0].clone());
-        let plan = code.plan(&repair(code, mode, &lost).max_errors(errors).helpers(pattern.helpers))?;
-        let cost = Cost::of(code, &plan)?;
+        let plan_for =
+            |lost: &Vec<usize>| code.plan(&repair(code, mode, lost).max_errors(errors).helpers(pattern.helpers));
+        let cases = telling_cases(code, pattern);
+        let (plan, cost) = (plan_for(&cases[0])?, Cost::mean(code, cases.iter().map(plan_for))?);
         let mut row = vec![mode_name(mode).to_owned()];
         row.extend([pattern.lost, pattern.helpers, errors].map(|count| count.to_string()));
         row.push(plan.scheme().name().into());
@@ -27,6 +28,16 @@ impl Optimal {
         let mut json = cost.json(&plan);
         json["only"] = json!(pattern.only);
         Ok(Self { row, json })
+    }
+}
+
+/// One loss stands for all of a pattern's, except in `coupled`, where what helpers read depends on the shard.
+fn telling_cases(code: &Code, pattern: &Pattern) -> Vec<Vec<usize>> {
+    match (&pattern.only, code.family() == Family::Coupled && pattern.lost == 1) {
+        (Some(sets), true) => sets.clone(),
+        (None, true) => (0..code.total_shards()).map(|shard| vec![shard]).collect(),
+        (Some(sets), false) => vec![sets[0].clone()],
+        (None, false) => vec![(0..pattern.lost).collect()],
     }
 }
 
@@ -79,7 +90,9 @@ pub fn list_repairs(code: &Code) -> Result<Report> {
             lines.push("\nThese repairs meet the cut-set bound:".into());
             lines.extend(table(&[vec![titles.map(String::from).to_vec()], rows].concat()));
         }
-        lines.push("\nFigures are in shards. No repair moves more than Reed-Solomon's.".into());
+        lines.push(
+            "\nFigures are in shards. Left to choose its helpers, no repair moves more than Reed-Solomon's.".into(),
+        );
     }
     let mut json = describe(code, repairs);
     json["means"] = means.iter().map(Mean::json).collect();
