@@ -127,7 +127,8 @@ impl Code {
 
     /// Overwrites each shard in `want`, data or parity, from the first `k` in `have`. Both have `n` entries.
     ///
-    /// The given shards are trusted. To rebuild despite wrong ones, use a [`Plan`] with [`Repair::max_errors`].
+    /// The given shards are trusted, and one that is also wanted is just copied. To rebuild despite wrong ones, use a
+    /// [`Plan`] with [`Repair::max_errors`].
     ///
     /// ```
     /// let code = regrow::Code::new("k=2 m=1")?;

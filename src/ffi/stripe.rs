@@ -111,8 +111,8 @@ pub unsafe extern "C" fn regrow_encode(
 }
 
 /// Overwrites each shard that `want` has a buffer for, data or parity, from the first k in `have`, which are
-/// trusted. Fails with REGROW_ERROR_TOO_FEW_SHARDS, writing nothing, if `have` has fewer. NULL always means absent
-/// here, even if `shard_len` is 0.
+/// trusted. A shard that is in both is just copied. Fails with REGROW_ERROR_TOO_FEW_SHARDS, writing nothing, if `have`
+/// has fewer than k. NULL always means absent here, even if `shard_len` is 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_decode(
     code: *const regrow_code,
@@ -162,7 +162,7 @@ pub unsafe extern "C" fn regrow_verify(code: *const regrow_code, shard_len: usiz
 
 /// Reads the `shards` as regrow_verify() does, and sets the n bytes of `corrupt` to 1 for each corrupt shard, else 0.
 /// Among k + r shards it locates up to r / 2. With more, it fails with REGROW_ERROR_CORRUPT, unless the shards have
-/// come within r / 2 of another valid stripe.
+/// come within r / 2 of another valid stripe. In very wide `coupled` stripes, the search has a limit: see repair.md.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_find_corrupt(
     code: *const regrow_code,

@@ -85,7 +85,9 @@ impl System for Flat {
     fn blame(&self, evidence: Evidence<'_, '_>, _budget: usize) -> Result<Option<Vec<usize>>> {
         let ((known, unknown), digits) = (self.split(evidence.distrusted), &evidence.failed.digits);
         let value = |symbol: &Symbol| match &symbol.place {
-            Some(Place::Rows(source, map)) => evidence.symbol(*source, map.row(&self.grid, digits)),
+            Some(Place::Rows(source, map)) => {
+                evidence.symbol(*source, map.row(&self.grid, digits), evidence.failed_column())
+            }
             _ => 0,
         };
         let column: Vec<_> = known.iter().map(|symbol| (symbol, value(symbol))).collect();

@@ -48,11 +48,19 @@ pub(super) enum Trial {
 pub(super) type Predict<'a> = &'a dyn Fn(&[usize]) -> Result<Recipe>;
 
 impl Evidence<'_, '_> {
-    /// The symbol of a source's row in the column of the failed check.
-    pub(super) fn symbol(&self, source: BufferId, row: usize) -> u16 {
-        let field = self.multiplier.field();
-        let column = self.failed.column - self.failed.column % field.symbol_len();
-        self.call.buffers.symbol(field, source.at(row * self.span.width + column - self.span.origin))
+    /// Where the symbol of the failed check starts in its row.
+    pub(super) fn failed_column(&self) -> usize {
+        self.failed.column - self.failed.column % self.multiplier.field().symbol_len()
+    }
+
+    /// That column, the later ones, and then the earlier ones.
+    pub(super) fn columns_from_failure(&self) -> impl Iterator<Item = usize> + Clone {
+        let first = self.failed_column();
+        (first..self.span.width).chain(0..first).step_by(self.multiplier.field().symbol_len())
+    }
+
+    pub(super) fn symbol(&self, source: BufferId, row: usize, column: usize) -> u16 {
+        self.call.buffers.symbol(self.multiplier.field(), source.at(row * self.span.width + column - self.span.origin))
     }
 
     /// After a failed trial, `failed` is the check that ended it.

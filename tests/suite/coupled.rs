@@ -104,32 +104,6 @@ fn codes_with_many_parities_decode_and_check() {
     }
 }
 
-/// Trying every set of suspects would take years here.
-#[test]
-fn wide_stripes_are_scrubbed() {
-    for (shape, corrupt) in [("k=96 m=4 rows=64", 2), ("k=100 m=20", 10), ("k=60 m=12 s=2 digits=5", 5)] {
-        let code = coupled(shape);
-        let (good, rotten) = (stripe(&code, 8, 4), &shuffled(5, code.total_shards())[..corrupt]);
-        let (mut flipped, mut replaced) = (good.clone(), good.clone());
-        for &shard in rotten {
-            flipped[shard][shard * 37 % good[0].len()] ^= 4;
-            replaced[shard] = noise(shard as u64, good[0].len());
-        }
-        for mut shards in [flipped, replaced] {
-            assert!(code.scrub(&mut shards).unwrap().len() == corrupt && shards == good, "{shape}");
-        }
-    }
-}
-
-#[test]
-fn a_hopeless_stripe_with_many_parities_is_given_up_at_once() {
-    let code = coupled("k=40 m=20");
-    let mut shards = stripe(&code, 4, 4);
-    (0..11).for_each(|shard| shards[5 * shard] = noise(100 + shard as u64, shards[0].len()));
-    let before = shards.clone();
-    assert!(code.scrub(&mut shards).unwrap_err().kind() == ErrorKind::Corrupt && shards == before);
-}
-
 #[test]
 fn one_shard_is_repaired_at_the_stated_traffic_from_any_eligible_helpers() {
     for (code, s) in small_codes() {

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod coupled;
+mod coupled_errors;
 mod decoding;
 mod degraded;
 mod equations;

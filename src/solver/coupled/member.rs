@@ -91,6 +91,16 @@ impl Member {
         self.position.unwrap_or(Position { digit: 0, corner: s }).rows_in_word(s, words, word)
     }
 
+    /// Its points in the `View` that has these values of the digits.
+    pub(super) fn points_in_view(&self, s: usize, values: &[usize]) -> &[u16] {
+        let Some(Position { digit, corner }) = self.position else { return &self.points };
+        match values[digit] {
+            value if value == corner => &self.points,
+            value if value == s => &self.points[corner..=corner],
+            value => &self.points[value..=value],
+        }
+    }
+
     /// For one digit: renumbers the member as if the sum of all words took the place of `word`.
     pub(super) fn replace_word_by_sum(&mut self, s: usize, word: usize) {
         let Some(Position { corner, .. }) = &mut self.position else { return };

@@ -14,26 +14,22 @@
 //!
 //! A repair of several shards has only some words. It solves those that it can, one by one, and the rest together.
 
+mod blame;
 mod block;
-mod guess;
 mod ledger;
 mod member;
+mod view;
 
-use super::system::{Evidence, System, Trial};
+use super::system::{Evidence, System};
 use crate::field::Field;
 use crate::schedule::{Grid, Place, Recipe, Term};
-use crate::support::counting::binomial;
-use crate::support::error::{Result, ensure, error};
+use crate::support::error::{Result, error};
 use block::Block;
-use guess::guess_suspects;
 use ledger::{Ledger, Spare};
 pub(crate) use member::{Member, MemberRows, Position, Role};
 
 /// About what a recipe takes for each symbol of each word, while its program is being prepared.
 const BYTES_PER_SYMBOL: usize = 256;
-
-/// With many parities, trying every set of suspects would take years. `docs/repair.md` states this limit.
-const MOST_TRIALS: f64 = 2048.0;
 
 /// Shards that are no members are zero.
 #[derive(Clone)]
@@ -160,29 +156,7 @@ impl System for CoupledSystem {
         }])
     }
 
-    /// Guessing nearly always finds the wrong shards in a trial or two. Trying every set is what guarantees it.
-    fn blame(&self, mut evidence: Evidence<'_, '_>, budget: usize) -> Result<Option<Vec<usize>>> {
-        let mut suspects = Vec::new();
-        while suspects.len() < 2 * budget && evidence.distrusted.is_empty() {
-            let guessed = guess_suspects(self, &evidence).into_iter().filter(|shard| !suspects.contains(shard));
-            let more: Vec<_> = guessed.take(2 * budget - suspects.len()).collect();
-            if more.is_empty() {
-                break;
-            }
-            suspects.extend(more);
-            if let Trial::Convicted(wrong) =
-                evidence.try_suspects(&suspects, budget, &|suspects| self.predict(suspects))?
-            {
-                return Ok(Some(wrong));
-            }
-        }
-        let sources: Vec<_> =
-            self.members.iter().filter(|member| !member.is_unknown()).map(|member| member.shard).collect();
-        ensure!(
-            binomial(sources.len().div_ceil(2), budget) <= MOST_TRIALS,
-            Corrupt,
-            "the inputs contradict each other, their words point to no {budget} or fewer, and there are too many sets to try"
-        );
-        evidence.blame_by_trial(&sources, budget, &|suspects| self.predict(suspects))
+    fn blame(&self, evidence: Evidence<'_, '_>, budget: usize) -> Result<Option<Vec<usize>>> {
+        blame::wrong_shards(self, evidence, budget)
     }
 }
