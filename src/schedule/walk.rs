@@ -227,6 +227,12 @@ struct Addition {
 }
 
 impl Sums {
+    /// If so, the only sum is `ZERO`.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn add(&mut self, grid: &Grid, parts: impl IntoIterator<Item = Stride>) -> SumId {
         parts.into_iter().fold(SumId::ZERO, |earlier, part| {
             let addition = Addition { earlier, part, modulus: grid.modulus(part.dial) };

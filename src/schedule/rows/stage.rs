@@ -31,8 +31,8 @@ impl Frame {
     }
 
     #[inline(always)]
-    fn locate(&self, operand: &Operand, sums: &[usize]) -> Location {
-        let row = operand.row(sums);
+    fn locate(&self, operand: &Operand, value_of: impl Fn(SumId) -> usize) -> Location {
+        let row = value_of(operand.moving).wrapping_add_signed(operand.base);
         let in_shard = (row * self.width + self.column).wrapping_sub(self.origin);
         operand.buffer.at(if operand.buffer == BufferId::SCRATCH { row * self.scratch_stride } else { in_shard })
     }
@@ -149,19 +149,36 @@ impl Stage {
         dials: &[usize],
     ) {
         match &self.coefficients {
+            // On short rows, even looking up the zeros shows.
+            Coefficients::Table(product) if self.sums.is_empty() => {
+                self.apply_table(product, buffers, frame, effect, needed, |_| 0)
+            }
             Coefficients::Table(product) => {
-                let (frame, outputs) = (*frame, &self.outputs[..]);
-                let inputs = needed.map(move |input| Input {
-                    at: frame.locate(&input.operand, sums),
-                    column: input.first_column as usize + input.variant.of(sums),
-                });
-                let output = move |output: usize| frame.locate(&outputs[output], sums);
-                let upcoming = if frame.prefetches_rows { &self.upcoming[..] } else { &[] };
-                let upcoming = upcoming.iter().map(move |row| row.locate(&frame));
-                product.run(buffers, effect, frame.len, Rows { inputs, output }, upcoming);
+                self.apply_table(product, buffers, frame, effect, needed, |sum| sum.of(sums))
             }
             Coefficients::Computed(pass) => self.apply_computed(pass, buffers, frame, effect, sums, dials),
         }
+    }
+
+    #[inline(always)]
+    fn apply_table<'s>(
+        &'s self,
+        product: &RowProduct,
+        buffers: &mut Buffers<'_>,
+        frame: &Frame,
+        effect: Effect,
+        needed: impl Iterator<Item = &'s StageInput> + Clone,
+        value_of: impl Fn(SumId) -> usize + Copy,
+    ) {
+        let (frame, outputs) = (*frame, &self.outputs[..]);
+        let inputs = needed.map(move |input| Input {
+            at: frame.locate(&input.operand, value_of),
+            column: input.first_column as usize + value_of(input.variant),
+        });
+        let output = move |output: usize| frame.locate(&outputs[output], value_of);
+        let upcoming = if frame.prefetches_rows { &self.upcoming[..] } else { &[] };
+        let upcoming = upcoming.iter().map(move |row| row.locate(&frame));
+        product.run(buffers, effect, frame.len, Rows { inputs, output }, upcoming);
     }
 
     #[cold]
@@ -177,8 +194,8 @@ impl Stage {
         let matrix = Unprepared {
             inputs: self.inputs.len(),
             outputs: self.outputs.len(),
-            input: &|input| frame.locate(&self.inputs[input].operand, sums),
-            output: &|output| frame.locate(&self.outputs[output], sums),
+            input: &|input| frame.locate(&self.inputs[input].operand, |sum| sum.of(sums)),
+            output: &|output| frame.locate(&self.outputs[output], |sum| sum.of(sums)),
             coefficient: &|output, input| pass.coefficient(&pass.inputs[input], dials, output),
         };
         matrix.run(frame.multiplier, buffers, effect, frame.len);
