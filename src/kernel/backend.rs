@@ -96,6 +96,11 @@ impl Multiplier {
         self.loops.per_lane
     }
 
+    /// Whether products on rows prefetch a little ahead in each input, and nothing else, whatever a call asks for.
+    pub fn always_looks_ahead(self) -> bool {
+        self.loops.always_looks_ahead
+    }
+
     pub fn first_nonzero(self, bytes: &[u8]) -> Option<usize> {
         // SAFETY: the CPU has the instructions.
         if unsafe { (self.instructions.is_zero)(bytes) } { None } else { bytes.iter().position(|&byte| byte != 0) }

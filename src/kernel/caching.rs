@@ -1,6 +1,6 @@
 //! How a call treats the CPU's caches. It never changes the result. The figures here are measured.
 
-use super::loops::store_fence;
+use super::loops::{LOOKAHEAD, store_fence};
 
 /// Calls up to this size mostly find their data in the L2 cache, and need no lookahead.
 const NEAR: usize = 1 << 19;
@@ -8,9 +8,6 @@ const NEAR: usize = 1 << 19;
 const L2_CACHE: usize = 1 << 20;
 /// Beyond this, outputs would leave the last-level cache before anyone reads them.
 const FAR: usize = 16 << 20;
-
-/// How far ahead of an input to prefetch. More would only crowd out the CPU's own prefetches.
-const LOOKAHEAD: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Caching {

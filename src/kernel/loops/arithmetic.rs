@@ -21,6 +21,10 @@ pub(super) trait Arithmetic {
     const PER_LANE: bool = false;
     /// Whether a product is a single instruction, so that two inputs at a time share a three-way XOR.
     const PAIR_INPUTS: bool = false;
+    /// Whether the loop on consecutive vectors always prefetches `LOOKAHEAD` ahead, whatever its job asks for. That
+    /// is enough to feed shuffles. Measured on Zen 3: the branches of a choice cost them up to a quarter, and
+    /// prefetching later jobs' rows up to half.
+    const ALWAYS_LOOKS_AHEAD: bool = false;
 
     unsafe fn mul_add(sum: Self::Vector, input: Self::Vector, entry: *const u8) -> Self::Vector;
 
@@ -40,6 +44,7 @@ impl<V: Shuffle> Arithmetic for Nibbles8<V> {
     type Vector = V;
     const FIELD: Field = Field::Gf8;
     const FORMAT: Format = Format::Nibbles;
+    const ALWAYS_LOOKS_AHEAD: bool = true;
 
     instructions! {
         fn mul_add(sum: V, input: V, entry: *const u8) -> V = {
@@ -56,6 +61,7 @@ impl<V: Shuffle> Arithmetic for Nibbles16<V> {
     type Vector = Pair<V>;
     const FIELD: Field = Field::Gf16;
     const FORMAT: Format = Format::Nibbles;
+    const ALWAYS_LOOKS_AHEAD: bool = true;
 
     instructions! {
         fn mul_add(sum: Pair<V>, input: Pair<V>, entry: *const u8) -> Pair<V> = {

@@ -2,6 +2,20 @@
 
 use super::vector::Vector;
 
+/// How far ahead of an input to prefetch. More would only crowd out the CPU's own prefetches.
+pub const LOOKAHEAD: usize = 256;
+
+/// Prefetches `VECTORS` vectors from `LOOKAHEAD` bytes after `address`.
+#[inline(always)]
+pub(super) fn look_ahead<V: Vector, const VECTORS: usize>(_address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..(VECTORS * V::LEN).div_ceil(super::CACHE_LINE) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(_address.wrapping_add(LOOKAHEAD + line * super::CACHE_LINE).cast()) };
+    }
+}
+
 /// Prefetches `VECTORS` vectors from `lookahead` bytes after `address`, unless that is 0.
 ///
 /// The branch is in assembly: one that the compiler sees makes it spill the sums, and a second copy of every loop

@@ -20,6 +20,7 @@ pub struct FieldLoops {
     pub entry_len: usize,
     pub vector_len: usize,
     pub per_lane: bool,
+    pub always_looks_ahead: bool,
     /// By the number of outputs less one: without a sum, and with one.
     pub by_outputs: [[Loops; 2]; MAX_OUTPUTS],
     /// By the number of multiplied outputs.
@@ -121,6 +122,7 @@ macro_rules! field_loops {
             entry_len: <$arithmetic>::ENTRY_LEN,
             vector_len: V::LEN,
             per_lane: <$arithmetic>::PER_LANE,
+            always_looks_ahead: <$arithmetic>::ALWAYS_LOOKS_AHEAD,
             by_outputs: [outputs!(1), outputs!(2), outputs!(3), outputs!(4), outputs!(5), outputs!(6)],
             spread: [spread::<0>, spread::<1>, spread::<2>, spread::<3>, spread::<4>, spread::<5>, spread::<6>],
         }

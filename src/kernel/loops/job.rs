@@ -60,14 +60,14 @@ pub struct Job<'a> {
     pub start: usize,
     pub end: usize,
     pub write: Write,
-    /// How far ahead of each input to prefetch.
+    /// How far ahead of each input to prefetch. `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules this and `upcoming`.
     pub lookahead: usize,
     /// Rows that later jobs will touch. The same bytes of them are prefetched, if vectors are consecutive.
     pub upcoming: &'a [*const u8],
 }
 
 impl<'a> Job<'a> {
-    /// On the first `len` bytes, with no sum of outputs and no prefetches.
+    /// On the first `len` bytes, with no sum of outputs, and asking for no prefetches.
     #[inline(always)]
     pub fn new(ports: &'a [Port], inputs: usize, len: usize, write: Write) -> Self {
         Self { ports, inputs, folded: 0, start: 0, end: len, write, lookahead: 0, upcoming: &[] }

@@ -22,7 +22,7 @@
 use std::ops::Range;
 
 use super::arithmetic::Arithmetic;
-use super::cache_hints::{prefetch, prefetch_next_row};
+use super::cache_hints::{look_ahead, prefetch, prefetch_next_row};
 use super::job::{Band, Job, Lists, Port, Write};
 use super::vector::Vector;
 
@@ -154,8 +154,10 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
 
     #[inline(always)]
     unsafe fn prefetch_upcoming(&mut self, at: usize) {
-        // SAFETY: the range is what is left of the job's list.
-        unsafe { prefetch_next_row::<A::Vector, U>(&mut self.upcoming.start, self.upcoming.end, at) }
+        if !A::ALWAYS_LOOKS_AHEAD {
+            // SAFETY: the range is what is left of the job's list.
+            unsafe { prefetch_next_row::<A::Vector, U>(&mut self.upcoming.start, self.upcoming.end, at) }
+        }
     }
 
     #[inline(always)]
@@ -243,7 +245,12 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     /// After the input's own loads, which must not queue behind prefetches.
     #[inline(always)]
     unsafe fn prefetch_beyond(&mut self, input: Input, offsets: Offsets<U>) {
-        prefetch::<A::Vector, U>(input.port.data.wrapping_add(offsets.vectors[0]), self.lookahead);
+        let address = input.port.data.wrapping_add(offsets.vectors[0]);
+        if const { A::ALWAYS_LOOKS_AHEAD && !LISTED } {
+            look_ahead::<A::Vector, U>(address);
+        } else {
+            prefetch::<A::Vector, U>(address, self.lookahead);
+        }
         if !LISTED {
             // SAFETY: the type's contract.
             unsafe { self.prefetch_upcoming(offsets.vectors[0]) };

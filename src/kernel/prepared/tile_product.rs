@@ -10,7 +10,7 @@ use crate::kernel::aligned::AlignedBytes;
 use crate::kernel::backend::Multiplier;
 use crate::kernel::buffers::{BufferId, Buffers, Location};
 use crate::kernel::caching::Caching;
-use crate::kernel::loops::{Band, Job, Lists, Loops, Outputs, Port, Write};
+use crate::kernel::loops::{Band, Job, LOOKAHEAD, Lists, Loops, Outputs, Port, Write};
 use crate::kernel::sweep;
 use crate::support::error::{Result, ensure};
 
@@ -23,6 +23,7 @@ pub(crate) struct TileOperand {
 pub(crate) struct TileProduct {
     loops: &'static Loops,
     symbol_len: usize,
+    always_looks_ahead: bool,
     /// Band after band.
     inputs: Vec<InputPort>,
     outputs: Vec<Reach>,
@@ -138,7 +139,8 @@ impl TileProduct {
         };
         let (inputs, tables) = write_tables(drafts)?;
         let (symbol_len, folded) = (multiplier.field().symbol_len(), outputs.sum.unwrap_or(0));
-        Ok(Self { loops, symbol_len, inputs, outputs: written, folded, len, lists, tables })
+        let always_looks_ahead = multiplier.always_looks_ahead();
+        Ok(Self { loops, symbol_len, always_looks_ahead, inputs, outputs: written, folded, len, lists, tables })
     }
 
     pub fn bytes(&self) -> usize {
@@ -175,7 +177,8 @@ impl TileProduct {
         }
 
         let (inputs, write) = (self.inputs.len(), if stream { Write::Stream } else { Write::Store });
-        let lookahead = if reads_source { caching.lookahead() } else { 0 };
+        let in_sources = if self.always_looks_ahead { LOOKAHEAD } else { caching.lookahead() };
+        let lookahead = if reads_source { in_sources } else { 0 };
         let job = Job { folded: self.folded, lookahead, ..Job::new(ports, inputs, self.len, write) };
         // SAFETY: a `Multiplier` proved the CPU features. `new` made the lists, wrote the entries that they name and
         // measured each port's reach, which was checked against its buffer and table above.

@@ -60,7 +60,7 @@ impl RowProgram {
         };
         let mut stages: Vec<_> = recipe.passes.into_iter().map(|pass| compiler.stage(pass)).collect::<Result<_>>()?;
         let scratch_rows = compiler.scratch_rows;
-        if walk.is_single_point() && purpose == Purpose::Whole {
+        if walk.is_single_point() && purpose == Purpose::Whole && !multiplier.always_looks_ahead() {
             plan_prefetches(&mut stages);
         }
 

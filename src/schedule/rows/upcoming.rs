@@ -2,6 +2,7 @@
 //!
 //! A stage runs on a slice that is too short for the CPU to learn where its new rows are, and many of its rows are in
 //! cache already. So each stage prefetches just the rows that the next one is the first to touch.
+//! The shuffle backends do better without this; see `Multiplier::always_looks_ahead`.
 
 use std::collections::BTreeSet;
 
