@@ -60,7 +60,8 @@ pub struct Job<'a> {
     pub start: usize,
     pub end: usize,
     pub write: Write,
-    /// How far ahead of each input to prefetch. `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules this and `upcoming`.
+    /// How far ahead of each input to prefetch. On consecutive vectors, `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules
+    /// this and `upcoming`.
     pub lookahead: usize,
     /// Rows that later jobs will touch. The same bytes of them are prefetched, if vectors are consecutive.
     pub upcoming: &'a [*const u8],
