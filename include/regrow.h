@@ -87,6 +87,10 @@ typedef enum regrow_scheme {
    * The rows of some words of a coupled code. Helpers differ in what they send.
    */
   REGROW_SCHEME_COUPLED = 9,
+  /**
+   * The rows of a clay code in which one group's digit names a lost shard.
+   */
+  REGROW_SCHEME_CLAY = 10,
 } regrow_scheme;
 
 /**
@@ -162,6 +166,16 @@ typedef struct regrow_matrix regrow_matrix;
  * How to rebuild some lost shards, for any number of stripes of any length.
  */
 typedef struct regrow_plan regrow_plan;
+
+/**
+ * How to read some bytes of a lost shard from ranges of the others, in any number of stripes.
+ */
+typedef struct regrow_read regrow_read;
+
+/**
+ * How a write to some bytes of a data shard changes the parity, in any number of stripes.
+ */
+typedef struct regrow_write regrow_write;
 
 /**
  * A repair that meets the cut-set bound.
@@ -256,6 +270,13 @@ size_t regrow_code_parity_shards(const struct regrow_code *code);
 size_t regrow_code_shard_unit(const struct regrow_code *code);
 
 /**
+ * The least `shard_len` at which the k data shards hold an object of `object_len` bytes, padded with zeros. It is 0 for
+ * an empty object, and for one whose stripe could not exist in memory.
+ */
+size_t regrow_code_shard_len(const struct regrow_code *code,
+                             size_t object_len);
+
+/**
  * Prepares to decode the shards numbered in `want` from those in `have`, both in any order, and stores the decoder
  * in `*out`. Fails with REGROW_ERROR_TOO_FEW_SHARDS if `have_count` is less than k.
  */
@@ -328,7 +349,7 @@ int regrow_matrix_mul_add(const struct regrow_matrix *matrix,
  * `shard_len`. Any range of whole symbols will do, and the cost follows `len`.
  *
  * That works in the families diagonal, subset and reed-solomon, where each row is a codeword. The others fail with
- * REGROW_ERROR_ARGUMENT. In every family, though, the same columns of all rows form a stripe by themselves.
+ * REGROW_ERROR_ARGUMENT; see regrow_read_new() and regrow_write_new() for those.
  */
 int regrow_encode_range(const struct regrow_code *code,
                         size_t shard_len,
@@ -505,6 +526,79 @@ size_t regrow_plan_bound(const struct regrow_plan *plan, size_t shard_len);
 size_t regrow_plan_reed_solomon_traffic(const struct regrow_plan *plan, size_t shard_len);
 
 /**
+ * Plans to read the `len` bytes from `offset` on, which are whole symbols, of the lost `shard`, from k or more `alive`
+ * shards, of which the first are preferred. Stores the plan in `*out`. Its cost follows `len`, not `shard_len`. The
+ * other machines only transfer. The ranges may shrink in later releases, so plan and decode on one machine. Fails
+ * with REGROW_ERROR_TOO_FEW_SHARDS if `alive_count` is less than k.
+ */
+int regrow_read_new(const struct regrow_code *code,
+                    size_t shard_len,
+                    uint32_t shard,
+                    size_t offset,
+                    size_t len,
+                    const uint32_t *alive,
+                    size_t alive_count,
+                    struct regrow_read **out);
+
+/**
+ * Lists which bytes of a shard to fetch: ascending ranges, no two of which touch. A shard that is not needed has none.
+ * Writes the first `capacity` to `ranges`, which may be NULL if that is 0, and the number of them all to `*count`.
+ */
+int regrow_read_ranges(const struct regrow_read *read,
+                       uint32_t shard,
+                       struct regrow_range *ranges,
+                       size_t capacity,
+                       size_t *count);
+
+/**
+ * Overwrites the `len` bytes of `out`. Each entry of `fetched` is that shard's ranges joined in order, which are
+ * trusted. The entries of shards without ranges are ignored, and may be NULL.
+ */
+int regrow_read_decode(const struct regrow_read *read,
+                       const uint8_t *const *fetched,
+                       uint8_t *out);
+
+/**
+ * Frees a read. NULL is allowed.
+ */
+void regrow_read_free(struct regrow_read *read);
+
+/**
+ * Plans a write to the `len` bytes from `offset` on of data shard `shard`, and stores the plan in `*out`. Its cost
+ * follows `len`, not `shard_len`. The ranges may shrink in later releases, so plan and apply on one machine.
+ */
+int regrow_write_new(const struct regrow_code *code,
+                     size_t shard_len,
+                     uint32_t shard,
+                     size_t offset,
+                     size_t len,
+                     struct regrow_write **out);
+
+/**
+ * As regrow_read_ranges(), for the bytes of a parity shard that the write changes. Data shards have none.
+ */
+int regrow_write_ranges(const struct regrow_write *write,
+                        uint32_t shard,
+                        struct regrow_range *ranges,
+                        size_t capacity,
+                        size_t *count);
+
+/**
+ * Brings the fetched parity up to date for a write of the `len` `new_bytes` over `old_bytes`. Each entry of `fetched`
+ * is that shard's ranges joined in order, to be written back afterwards. The entries of shards without ranges are
+ * ignored, and may be NULL. After REGROW_ERROR_MEMORY they are unchanged.
+ */
+int regrow_write_apply(const struct regrow_write *write,
+                       const uint8_t *old_bytes,
+                       const uint8_t *new_bytes,
+                       uint8_t *const *fetched);
+
+/**
+ * Frees a write. NULL is allowed.
+ */
+void regrow_write_free(struct regrow_write *write);
+
+/**
  * On helper `from`: reads its `shard`, and overwrites `message` with the regrow_plan_message_len() bytes that it
  * sends to newcomer `to`, or to REGROW_CENTER. Only the bytes in regrow_plan_helper_ranges() affect the result.
  */
@@ -579,6 +673,16 @@ int regrow_decoder_decode(const struct regrow_decoder *decoder,
                           uint8_t *const *want);
 
 /**
+ * As regrow_decoder_decode(), but XORs into `want` the share of whichever of the decoder's shards are in `have`. The
+ * shares of all of them, in any order and grouping, turn zeros into the decode. Shards that a decode would not read
+ * have no share. The buffers of `want` must be initialised, and after REGROW_ERROR_MEMORY they are unchanged.
+ */
+int regrow_decoder_add(const struct regrow_decoder *decoder,
+                       size_t shard_len,
+                       const uint8_t *const *have,
+                       uint8_t *const *want);
+
+/**
  * Reads the n `shards`, NULL where one is missing. Returns REGROW_OK if they agree, and REGROW_ERROR_CORRUPT if not.
  * With k + r present, changes to r shards or fewer are always found. With only k, nothing can be checked, and it fails
  * with REGROW_ERROR_TOO_FEW_SHARDS.
@@ -609,8 +713,8 @@ int regrow_scrub(const struct regrow_code *code,
 /**
  * Brings the m whole `parity` shards up to date after the `len` bytes of data shard `shard` from `offset` on changed
  * from `old_bytes` to `new_bytes`. In the families diagonal, subset and reed-solomon only the symbols of the same
- * range change; in the others, the same columns of other rows do too. After REGROW_ERROR_MEMORY the parity is
- * unchanged.
+ * range change; in the others, the same columns of other rows do too, and regrow_write_new() says which. After
+ * REGROW_ERROR_MEMORY the parity is unchanged.
  */
 int regrow_update(const struct regrow_code *code,
                   size_t shard_len,

@@ -54,7 +54,7 @@ mod schedule;
 mod solver;
 mod support;
 
-pub use code::{Code, Decoder};
+pub use code::{Code, Decoder, ReadPlan, WritePlan};
 pub use family::{Family, ParityMatrix, Scheme};
 pub use field::Field;
 pub use kernel::Backend;

@@ -70,6 +70,7 @@ fn nothing_grows_with_the_shard_length() {
         "family=access k=2 m=3 s=2",
         "family=zigzag k=2 m=3 d=3",
         "family=coupled k=2 m=4 s=2 digits=2",
+        "family=clay k=2 m=4 d=3",
     ] {
         let [short, long] = [4 << 20, 16 << 20].map(|len| peak_of_encode_and_repair(profile, len));
         assert!(long <= short + short / 8, "{profile}: {short} bytes, then {long}");
@@ -100,10 +101,9 @@ fn caches_stop_growing() {
         }
         HELD.get()
     };
-    let early = held_after(0..90);
-    held_after(90..900);
-    let late = held_after(0..90);
-    assert!(late <= early + (256 << 10), "{early} bytes, then {late}");
+    // These losses and lengths take several times the 32 MiB that a code may keep.
+    let (full, later) = (held_after(0..1800), held_after(1800..3600));
+    assert!(full > 24 << 20 && full.max(later) <= 33 << 20, "{full} bytes, then {later}");
 }
 
 /// Every operation, for each single loss, on shards of `symbols` symbols a row. Returns how often they allocated.
@@ -147,13 +147,14 @@ fn code_and_plans(profile: &str) -> (Code, Vec<Plan>) {
     (code, plans)
 }
 
-const FAMILIES: [&str; 6] = [
+const FAMILIES: [&str; 7] = [
     "k=10 m=4",
     "k=3 m=3 s=2",
     "family=access k=3 m=2 s=2",
     "family=zigzag k=3 m=2 d=4",
     "family=coupled k=10 m=4",
     "family=coupled k=3 m=3 s=2 digits=2 corners=3",
+    "family=clay k=5 m=3",
 ];
 
 #[test]

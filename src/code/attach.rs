@@ -5,12 +5,12 @@ use crate::schedule::Call;
 use crate::support::error::Result;
 
 /// A call whose shards are being attached.
-pub(super) struct Shards<'a> {
+pub(super) struct Attached<'a> {
     pub call: Call<'a>,
     len: CommonLen,
 }
 
-impl<'a> Shards<'a> {
+impl<'a> Attached<'a> {
     #[inline]
     pub fn new(call: Call<'a>) -> Self {
         Self { call, len: CommonLen::default() }

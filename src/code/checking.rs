@@ -1,12 +1,12 @@
 //! Checking a stripe's shards against one another, and correcting them.
 
-use super::Code;
-use super::attach::{Shards, all, all_mut, present_mut};
+use super::api::Code;
+use super::attach::{Attached, all, all_mut, present_mut};
 use super::coder::Coder;
-use crate::schedule::{Call, Span, Workspace};
+use crate::schedule::{Call, Extent, Workspace};
 use crate::support::error::Result;
 
-type Check<T> = fn(&Coder, &mut Call<'_>, &Span) -> Result<T>;
+type Check<T> = fn(&Coder, &mut Call<'_>, &Extent) -> Result<T>;
 
 impl Code {
     /// Whether the parity of all `n` shards matches their data. Changes to `m` shards or fewer are always found.
@@ -67,21 +67,21 @@ impl Code {
 
     fn check<'a, T>(&self, entries: impl ExactSizeIterator<Item = Option<&'a [u8]>>, check: Check<T>) -> Result<T> {
         let (n, mut workspace) = (self.total_shards(), Workspace::borrow());
-        let mut shards = Shards::new(workspace.call(n));
+        let mut shards = Attached::new(workspace.call(n));
         shards.read("shards", n, entries)?;
-        let span = self.whole(shards.len())?;
-        check(self.coder(), &mut shards.call, &span)
+        let extent = self.whole(shards.len())?;
+        check(self.coder(), &mut shards.call, &extent)
     }
 
     pub(super) fn correct<'a>(
         &self,
         entries: impl ExactSizeIterator<Item = Option<&'a mut [u8]>>,
-        span: impl FnOnce(usize) -> Result<Span>,
+        extent: impl FnOnce(usize) -> Result<Extent>,
     ) -> Result<Vec<usize>> {
         let (n, mut workspace) = (self.total_shards(), Workspace::borrow());
-        let mut shards = Shards::new(workspace.call(n));
+        let mut shards = Attached::new(workspace.call(n));
         shards.write("shards", 0..n, entries)?;
-        let span = span(shards.len())?;
-        self.coder().scrub(&mut shards.call, &span)
+        let extent = extent(shards.len())?;
+        self.coder().scrub(&mut shards.call, &extent)
     }
 }

@@ -2,13 +2,16 @@
 
 use std::fmt;
 
-use super::attach::{Shards, present_mut};
+use super::attach::{Attached, present_mut};
 use super::coder::Coder;
-use super::roles::{Role, write_roles};
+use super::roles::{Role, role_in, write_roles};
 use crate::family::stripe::{Stripe, check_shard_numbers};
-use crate::kernel::BufferId;
-use crate::schedule::{Call, Span, Workspace};
-use crate::support::error::{Result, ensure};
+use crate::kernel::{BufferId, Effect};
+use crate::schedule::{Call, Extent, Workspace};
+use crate::support::error::{Result, ensure, error};
+
+/// What a decoder does, once the buffers are attached to a call.
+pub(crate) type DecoderOperation = fn(&Decoder, &mut Call<'_>, &Extent) -> Result<()>;
 
 /// Decodes the same shards from the same others, stripe after stripe. Made by [`Code::decoder`](crate::Code::decoder).
 ///
@@ -47,37 +50,103 @@ impl Decoder {
     }
 
     /// As [`Code::decode`](crate::Code::decode). `want` holds exactly the shards that the decoder was made for.
+    ///
+    /// # Errors
+    ///
+    /// Those of `Code::decode`, and [`Argument`](crate::ErrorKind::Argument) if `want` holds other shards.
     pub fn decode(&self, have: &[Option<&[u8]>], want: &mut [Option<&mut [u8]>]) -> Result<()> {
+        self.attach(have, want, Self::run)
+    }
+
+    /// XORs into `want` the share of whichever of the decoder's shards are in `have`. The shares of all of them, in any
+    /// order and grouping, turn zeros into the decode. So shards can be handled as they arrive, and a rack can send one
+    /// sum instead of all its shards. Shards that [`decode`](Self::decode) would not read have no share.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("k=2 m=1")?;
+    /// let encoder = code.decoder(&[0, 1], &[2])?;
+    /// let mut parity = [0; 4];
+    /// encoder.add(&[None, Some(b"efgh"), None], &mut [None, None, Some(&mut parity)])?;
+    /// encoder.add(&[Some(b"abcd"), None, None], &mut [None, None, Some(&mut parity)])?;
+    /// assert!(code.verify(&[b"abcd", b"efgh", &parity])?);
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `decode`, but no shard is ever missing from `have`. After any error, `want` is unchanged.
+    pub fn add(&self, have: &[Option<&[u8]>], want: &mut [Option<&mut [u8]>]) -> Result<()> {
+        self.attach(have, want, Self::run_add)
+    }
+
+    #[inline(always)]
+    fn attach(
+        &self,
+        have: &[Option<&[u8]>],
+        want: &mut [Option<&mut [u8]>],
+        operation: DecoderOperation,
+    ) -> Result<()> {
         let (n, mut workspace) = (self.stripe().n, Workspace::borrow());
-        let mut shards = Shards::new(workspace.call(n));
+        let mut shards = Attached::new(workspace.call(n));
         shards.read("have", n, have.iter().copied())?;
         shards.write("want", 0..n, present_mut(want))?;
-        let span = Span::whole(self.stripe().width(shards.len())?);
-        self.run(&mut shards.call, &span)
+        let extent = Extent::whole(self.stripe().width(shards.len())?);
+        operation(self, &mut shards.call, &extent)
     }
 
     pub(crate) fn stripe(&self) -> &Stripe {
         &self.coder.stripe
     }
 
-    pub(crate) fn run(&self, call: &mut Call<'_>, span: &Span) -> Result<()> {
+    #[inline(always)]
+    fn check_wanted(&self, call: &Call<'_>) -> Result<()> {
+        for (shard, &is_wanted) in self.is_wanted.iter().enumerate() {
+            if call.buffers.has(BufferId::target(shard)) != is_wanted {
+                ensure!(!is_wanted, Argument, "the decoder writes shard {shard}, which is not in `want`");
+                return Err(error!(Argument, "the decoder was not made for shard {shard}, which is in `want`"));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn run(&self, call: &mut Call<'_>, extent: &Extent) -> Result<()> {
         for &shard in self.read.iter().chain(&self.copied) {
             let is_given = call.buffers.has(BufferId::source(shard));
             ensure!(is_given, TooFewShards, "the decoder reads shard {shard}, which is not in `have`");
         }
-        for (shard, &is_wanted) in self.is_wanted.iter().enumerate() {
-            let has_buffer = call.buffers.has(BufferId::target(shard));
-            ensure!(has_buffer || !is_wanted, Argument, "the decoder writes shard {shard}, which is not in `want`");
-            ensure!(
-                !has_buffer || is_wanted,
-                Argument,
-                "the decoder was not made for shard {shard}, which is in `want`"
-            );
-        }
+        self.check_wanted(call)?;
         if !self.computed.is_empty() {
-            self.coder.compute(call, span, &self.roles)?;
+            self.coder.compute(call, extent, &self.roles)?;
         }
-        self.coder.copy_given(call, span, self.copied.iter().copied());
+        self.coder.copy_given(call, extent, self.copied.iter().copied());
+        Ok(())
+    }
+
+    /// A share is the decode of a stripe in which the shards that are not given are zero.
+    pub(crate) fn run_add(&self, call: &mut Call<'_>, extent: &Extent) -> Result<()> {
+        self.check_wanted(call)?;
+        call.with_name(|call, roles| {
+            let mut has_share = false;
+            write_roles(roles, self.stripe().n, |shard| match role_in(&self.roles, shard) {
+                Role::Known if !call.buffers.has(BufferId::source(shard)) => Role::Zero,
+                role => {
+                    has_share |= role == Role::Known;
+                    role
+                }
+            });
+            if !has_share || self.computed.is_empty() {
+                return Ok(());
+            }
+            self.coder.with_equations(roles, |equations| self.coder.solver.add(call, equations, extent))
+        })?;
+        for &shard in &self.copied {
+            let (operands, len) =
+                ([BufferId::source(shard), BufferId::target(shard)], self.stripe().rows * extent.width);
+            if call.buffers.has(operands[0]) {
+                let operand = |number: usize| operands[number].at(0);
+                self.coder.multiplier().multiply(&mut call.buffers, Effect::ADD, len, (1, 1), operand, |_, _| 1);
+            }
+        }
         Ok(())
     }
 }

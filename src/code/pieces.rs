@@ -1,16 +1,18 @@
 //! The operations on the same range of bytes of each shard.
 
-use super::Code;
+use super::api::Code;
 use super::attach::present_mut;
-use crate::family::Family;
-use crate::schedule::Span;
+use crate::family::stripe::within_shard;
+use crate::schedule::Extent;
 use crate::support::error::{Error, Result, ensure, error};
 
 /// In `diagonal`, `subset` and `reed-solomon` each row is a codeword, so any range of whole symbols can be handled
 /// alone, at a cost that follows its length. Each buffer holds just its shard's bytes from `offset` on, and
 /// `shard_len` is the length of the whole shards.
 ///
-/// The other families refuse. In every family, though, the same columns of all rows form a stripe by themselves.
+/// The families that tie their rows together refuse, with [`Argument`](crate::ErrorKind::Argument). There, use
+/// [`plan_read`](Self::plan_read) and [`plan_write`](Self::plan_write). Other errors are those of the calls on whole
+/// shards.
 impl Code {
     /// As [`encode`](Self::encode), for a piece of each shard.
     pub fn encode_range(
@@ -58,9 +60,9 @@ impl Code {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<()> {
         self.update_in(shard, offset, [old, new], parity, |len| {
-            let span = self.piece(shard_len, offset, new.len())?;
+            let extent = self.piece(shard_len, offset, new.len())?;
             ensure!(len == new.len(), Length, "`new` has {} bytes, but each piece of `parity` has {len}", new.len());
-            Ok(span)
+            Ok(extent)
         })
     }
 
@@ -71,38 +73,23 @@ impl Code {
     }
 
     #[inline]
-    pub(crate) fn piece(&self, shard_len: usize, offset: usize, len: usize) -> Result<Span> {
-        if !matches!(self.family(), Family::Diagonal | Family::Subset | Family::ReedSolomon) {
+    pub(crate) fn piece(&self, shard_len: usize, offset: usize, len: usize) -> Result<Extent> {
+        if !self.coder().construction.takes_pieces() {
             return Err(self.has_no_pieces());
         }
-        let (width, field) = (self.stripe().width(shard_len)?, self.field());
-        let piece = within_shard(shard_len, offset, len)?;
-        ensure!(
-            field.is_whole_symbols(offset) && field.is_whole_symbols(len),
-            Length,
-            "{len} bytes from offset {offset} are not whole 16-bit symbols; both numbers must be even"
-        );
-        Ok(Span::of_piece(width, piece))
+        let (width, piece) = (self.stripe().width(shard_len)?, within_shard(shard_len, offset, len)?);
+        self.stripe().check_symbols(shard_len, &piece)?;
+        Ok(Extent::of_piece(width, piece))
     }
 
     #[cold]
     fn has_no_pieces(&self) -> Error {
         error!(
             Argument,
-            "family={} ties its rows together, so a range of a shard cannot be handled alone; instead take the same \
-             columns of all {} rows, which form a stripe of shorter shards, and use the calls for whole shards",
+            "family={} ties its rows together, so a range of a shard cannot be handled alone; plan a read or a \
+             write instead, or take the same columns of all {} rows, which form a stripe of shorter shards",
             self.family().name(),
             self.rows()
         )
     }
-}
-
-#[inline]
-pub(crate) fn within_shard(shard_len: usize, offset: usize, len: usize) -> Result<std::ops::Range<usize>> {
-    ensure!(
-        offset <= shard_len && len <= shard_len - offset,
-        Length,
-        "{len} bytes from offset {offset} pass the end of a shard of {shard_len}"
-    );
-    Ok(offset..offset + len)
 }

@@ -1,12 +1,9 @@
 //! Every operation on a stripe is one equation solved for other shards. It is named by the role of each shard.
 
-use std::sync::Arc;
-
 use crate::family::stripe::Stripe;
-use crate::family::{Construction, Problem};
+use crate::family::{Problem, Word};
 use crate::kernel::BufferId;
 use crate::schedule::Place;
-use crate::solver::System;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -61,15 +58,15 @@ pub(super) fn write_decoding_roles(
     Decoding { given, computes, copies }
 }
 
-fn role_in(roles: &[u64], shard: usize) -> Role {
+#[inline]
+pub(super) fn role_in(roles: &[u64], shard: usize) -> Role {
     ROLES[(roles[shard / ROLES_PER_WORD] >> (2 * (shard % ROLES_PER_WORD)) & 3) as usize]
 }
 
 /// Known shards are read from their sources, and wanted ones are written to their targets.
-pub(super) fn system(construction: &dyn Construction, n: usize, roles: &[u64]) -> Arc<dyn System> {
-    let word = construction.whole();
+pub(super) fn problem(word: &Word, &Stripe { k, n, .. }: &Stripe, roles: &[u64]) -> Problem {
     let whole = |buffer| Place::Rows(buffer, word.lines[0].clone());
-    let mut problem = Problem { known: Vec::new(), unknown: Vec::new(), rebuilt: Vec::new() };
+    let mut problem = Problem { known: Vec::with_capacity(k), unknown: Vec::with_capacity(n - k), rebuilt: Vec::new() };
     for shard in 0..n {
         match role_in(roles, shard) {
             Role::Zero => {}
@@ -78,5 +75,5 @@ pub(super) fn system(construction: &dyn Construction, n: usize, roles: &[u64]) -
             Role::Unwanted => problem.unknown.push((shard, None)),
         }
     }
-    construction.system(&word, problem)
+    problem
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Ask, Construction, Offer, Problem, Scheme, Word, check_rows, choose_field, max_digits};
 use crate::field::Field;
 use crate::kernel::BufferId;
-use crate::schedule::{Grid, Place, RowMap, Turn};
+use crate::schedule::{Contribution, Grid, Place, RowMap};
 use crate::solver::{Flat, Lost, Point, ShiftCode, ShiftSystem, Symbol, System};
 use crate::support::error::{Result, ensure};
 
@@ -63,6 +63,11 @@ impl Construction for Access {
         self.code.s == 1
     }
 
+    /// Not even with `s = 1`, so that a program that works with one code of the family works with all.
+    fn takes_pieces(&self) -> bool {
+        false
+    }
+
     fn offers(&self, _max_errors: usize) -> Vec<Offer> {
         let ShiftCode { s, checks, .. } = self.code;
         let offer =
@@ -75,7 +80,8 @@ impl Construction for Access {
         let Word { mut grid, mut labels, .. } = self.whole();
         let s = self.code.s;
         grid.restrict(lost[0], 0..1);
-        labels[lost[0]] = Some(grid.add_dial(s, lost[1..].iter().map(|&shard| (shard, Turn::Times(s - 1))).collect()));
+        labels[lost[0]] =
+            Some(grid.add_dial(s, lost[1..].iter().map(|&shard| (shard, Contribution::Times(s - 1))).collect()));
         let mut rows = RowMap::default();
         labels.iter().flatten().enumerate().for_each(|(shard, &digit)| rows.add(digit, 0, s.pow(shard as u32)));
         vec![Word { grid, lines: vec![rows], group: lost.to_vec(), labels }]

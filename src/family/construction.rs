@@ -1,13 +1,13 @@
 //! What a code tells the layers above it.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::Scheme;
+use super::message::Message;
+use super::names::Scheme;
 use crate::field::Field;
 use crate::schedule::{DialId, Grid, Place, RowMap};
+use crate::solver::sparse::Formula;
 use crate::solver::{Shards, System};
-use crate::support::counting::runs;
 
 /// A repair that was asked for: `h` lost shards, `d` helpers, `e` liars.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,31 +81,17 @@ pub(crate) struct Loss<'a> {
     pub max_errors: usize,
 }
 
-/// A central repair made for one loss, in which helpers differ.
-#[derive(Clone)]
+/// A central repair that a family makes for one loss.
 pub(crate) struct Tailored {
+    pub scheme: Scheme,
+    /// The lost shards, and any that it treats as lost too. Sorted.
+    pub assumed_lost: Vec<usize>,
     /// Sorted.
     pub helpers: Vec<usize>,
     /// One for each helper.
     pub messages: Vec<Arc<Message>>,
     /// From each helper's source, its message, to each lost shard's target.
     pub system: Arc<dyn System>,
-}
-
-/// What a helper sends in a tailored repair.
-pub(crate) struct Message {
-    pub rows: usize,
-    /// The rows of its shard that it reads: ascending ranges, no two of which touch.
-    pub reads: Vec<Range<usize>>,
-    /// From source 0 to target 0, unless the message is just those rows.
-    pub sum: Option<Arc<dyn System>>,
-}
-
-impl Message {
-    /// Just these rows, which ascend.
-    pub fn of_rows(rows: &[usize]) -> Self {
-        Self { rows: rows.len(), reads: runs(rows), sum: None }
-    }
 }
 
 /// One code of a family.
@@ -121,6 +107,16 @@ pub(crate) trait Construction: Send + Sync {
     /// Whether each row is a codeword by itself.
     fn has_independent_rows(&self) -> bool;
 
+    /// Whether the calls on pieces of shards take it.
+    fn takes_pieces(&self) -> bool {
+        self.has_independent_rows()
+    }
+
+    /// Whether its systems write lists at any number of rows. With one row, all do.
+    fn writes_lists(&self) -> bool {
+        false
+    }
+
     fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System>;
 
     /// The repairs with a surplus in which all helpers do the same. Some may need more helpers than there are.
@@ -135,6 +131,12 @@ pub(crate) trait Construction: Send + Sync {
 
     fn tailor(&self, _loss: &Loss<'_>) -> Vec<Tailored> {
         Vec::new()
+    }
+
+    /// A row of a lost shard in terms of few rows of `alive` shards, of which the first are preferred, if the family
+    /// has a short way to it.
+    fn formula(&self, _shard: usize, _row: usize, _alive: &[usize]) -> Option<Formula> {
+        None
     }
 
     /// The offers, and the tailored repairs that meet the cut-set bound.

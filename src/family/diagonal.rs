@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::row_grs::RowGrs;
 use super::{Ask, Construction, MAX_ROWS, Offer, Problem, Scheme, Word, check_rows, max_digits};
 use crate::field::Field;
-use crate::schedule::{Grid, RowMap, Turn};
+use crate::schedule::{Contribution, Grid, RowMap};
 use crate::solver::System;
 use crate::support::counting::{gcd, lcm};
 use crate::support::error::Result;
@@ -88,7 +88,7 @@ impl Diagonal {
         if scheme == Scheme::Aligned {
             let pivot = last_of(&groups[0]);
             radices[pivot] = s / span;
-            bound.push((pivot, vec![(pivot, Turn::Times(span))]));
+            bound.push((pivot, vec![(pivot, Contribution::Times(span))]));
         } else if scheme == Scheme::Hamming {
             let keys: Vec<_> = groups.iter().map(last_of).collect();
             let (free, checks) = keys.split_at(keys.len() - (keys.len() + 1).ilog2() as usize);
@@ -96,7 +96,7 @@ impl Diagonal {
                 radices[check] = 1;
                 let columns = (3usize..).filter(|column| !column.is_power_of_two());
                 let covered = free.iter().zip(columns).filter(|(_, column)| column >> bit & 1 == 1);
-                bound.push((check, covered.map(|(&shard, _)| (shard, Turn::Times(1))).collect()));
+                bound.push((check, covered.map(|(&shard, _)| (shard, Contribution::Times(1))).collect()));
             }
         }
         let mut grid = Grid::new(radices);

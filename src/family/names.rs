@@ -1,6 +1,8 @@
 //! The public names of families, and of their ways to repair.
 
-/// A family of codes. `docs/codes.md` compares them.
+use std::fmt;
+
+/// A family of codes. [Codes and profiles](crate::manual::codes) compares them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Family {
@@ -17,11 +19,14 @@ pub enum Family {
     Coupled,
     /// The parity bytes of another library; see [`ParityMatrix`].
     ReedSolomon,
+    /// The code of Ceph's Clay plugin and of the crate `clay-codes`. Any one shard is repaired at the cut-set bound from
+    /// rows that helpers only read and send, and it encodes nearly as fast as Reed-Solomon.
+    Clay,
 }
 
 impl Family {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Diagonal, Self::Subset, Self::Access, Self::Zigzag, Self::Coupled, Self::ReedSolomon];
+    pub(crate) const ALL: [Self; 7] =
+        [Self::Diagonal, Self::Subset, Self::Access, Self::Zigzag, Self::Coupled, Self::ReedSolomon, Self::Clay];
 
     /// The name in a profile.
     pub fn name(self) -> &'static str {
@@ -32,6 +37,7 @@ impl Family {
             Self::Zigzag => "zigzag",
             Self::Coupled => "coupled",
             Self::ReedSolomon => "reed-solomon",
+            Self::Clay => "clay",
         }
     }
 }
@@ -61,7 +67,7 @@ impl ParityMatrix {
     }
 }
 
-/// How a plan repairs. `docs/repair.md` describes each.
+/// How a plan repairs. [Repair](crate::manual::repair) describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scheme {
@@ -83,6 +89,8 @@ pub enum Scheme {
     Zigzag,
     /// The rows of some words of a `coupled` code. Helpers differ in what they send.
     Coupled,
+    /// The rows of a `clay` code in which one group's digit names a lost shard.
+    Clay,
 }
 
 impl Scheme {
@@ -98,6 +106,20 @@ impl Scheme {
             Self::Access => "access",
             Self::Zigzag => "zigzag",
             Self::Coupled => "coupled",
+            Self::Clay => "clay",
         }
     }
 }
+
+macro_rules! display_by_name {
+    ($($named:ty),+) => {$(
+        /// Its [`name`](Self::name).
+        impl fmt::Display for $named {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+    )+};
+}
+
+display_by_name!(Family, ParityMatrix, Scheme);

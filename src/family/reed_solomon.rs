@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Construction, ParityMatrix, Problem, Word};
 use crate::field::Field;
 use crate::schedule::Grid;
-use crate::solver::{Flat, Point, Symbol, System};
+use crate::solver::{Flat, Locator, Point, Symbol, System};
 use crate::support::error::{Result, ensure};
 
 const FIELD: Field = Field::Gf8;
@@ -16,8 +16,7 @@ const FIELD: Field = Field::Gf8;
 pub(crate) struct ReedSolomon {
     matrix: ParityMatrix,
     m: usize,
-    points: Vec<u16>,
-    factors: Vec<u16>,
+    locators: Vec<Locator>,
 }
 
 impl ReedSolomon {
@@ -25,26 +24,31 @@ impl ReedSolomon {
         let n = k + m;
         ensure!(field.is_none_or(|field| field == FIELD), Profile, "family=reed-solomon has only field=8");
         ensure!(n <= FIELD.size(), Limit, "family=reed-solomon has at most {} shards, not {n}", FIELD.size());
-        let mut points: Vec<_> = (0..n as u16).collect();
-        let factors = match matrix {
-            // `1 / (x_i + x_j)`.
-            ParityMatrix::Cauchy => points.iter().map(|&x| over_differences(x, &points[k..])).collect(),
-            // The shards are the values of one polynomial.
-            ParityMatrix::Backblaze => points.iter().map(|&x| over_differences(x, &points)).collect(),
-            ParityMatrix::Jerasure => {
-                // Its last point is at infinity. A map `1 / (x + a)` brings that to 0, and keeps the code.
-                let unused = points[n - 1];
-                points.iter_mut().for_each(|x| *x = if *x == unused { 0 } else { FIELD.div(1, *x ^ unused) });
-                with_ones_first(k, &points)
-            }
-        };
-        Ok(Self { matrix, m, points, factors })
+        Ok(Self { matrix, m, locators: locators(k, m, matrix) })
     }
+}
+
+/// For each shard of a code with at most 256.
+pub(super) fn locators(k: usize, m: usize, matrix: ParityMatrix) -> Vec<Locator> {
+    let mut points: Vec<_> = (0..(k + m) as u16).collect();
+    let factors: Vec<_> = match matrix {
+        // `1 / (x_i + x_j)`.
+        ParityMatrix::Cauchy => points.iter().map(|&x| over_differences(x, &points[k..])).collect(),
+        // The shards are the values of one polynomial.
+        ParityMatrix::Backblaze => points.iter().map(|&x| over_differences(x, &points)).collect(),
+        ParityMatrix::Jerasure => {
+            // Its last point is at infinity. A map `1 / (x + a)` brings that to 0, and keeps the code.
+            let unused = points[k + m - 1];
+            points.iter_mut().for_each(|x| *x = if *x == unused { 0 } else { FIELD.div(1, *x ^ unused) });
+            with_ones_first(k, &points)
+        }
+    };
+    points.into_iter().zip(factors).map(|(point, factor)| Locator { point, factor }).collect()
 }
 
 /// `1 / Π (x + y)` over the `points` other than `x`.
 fn over_differences(x: u16, points: &[u16]) -> u16 {
-    FIELD.div(1, FIELD.product(points.iter().filter(|&&y| y != x).map(|y| x ^ y)))
+    FIELD.exp(FIELD.size() - 1 - FIELD.log_of_product(points.iter().map(|y| x ^ y)))
 }
 
 /// The factors with which the first row and the first column of the parity matrix are all ones.
@@ -76,8 +80,8 @@ impl Construction for ReedSolomon {
     fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System> {
         let symbol = |(shard, place): (usize, _)| Symbol {
             shard,
-            point: Point::Fixed(self.points[shard]),
-            factor: self.factors[shard],
+            point: Point::Fixed(self.locators[shard].point),
+            factor: self.locators[shard].factor,
             place,
         };
         let known = problem.known.into_iter().map(|(shard, place)| symbol((shard, Some(place)))).collect();

@@ -1,5 +1,7 @@
 //! The rules for shard numbers and lengths, with their error messages.
 
+use std::ops::Range;
+
 use crate::field::Field;
 use crate::support::error::{Error, Result, ensure, error};
 
@@ -35,6 +37,18 @@ impl Stripe {
         } else {
             Err(self.bad_length(shard_len))
         }
+    }
+
+    #[inline]
+    pub fn check_symbols(&self, shard_len: usize, bytes: &Range<usize>) -> Result<()> {
+        check_range(shard_len, bytes)?;
+        let (offset, len) = (bytes.start, bytes.len());
+        ensure!(
+            self.field.is_whole_symbols(offset | len),
+            Length,
+            "{len} bytes from offset {offset} are not whole 16-bit symbols; both numbers must be even"
+        );
+        Ok(())
     }
 
     #[cold]
@@ -96,4 +110,31 @@ pub(crate) fn check_shard_numbers(what: &str, shards: &[usize], n: usize) -> Res
         ensure!(!std::mem::replace(&mut seen[shard], true), Argument, "{what} names shard {shard} twice");
     }
     Ok(())
+}
+
+/// For some sorted `lost` shards.
+pub(crate) fn check_live_shards(stripe: &Stripe, lost: &[usize], alive: &[usize]) -> Result<()> {
+    check_shard_numbers("`alive`", alive, stripe.n)?;
+    if let Some(both) = alive.iter().find(|shard| lost.binary_search(shard).is_ok()) {
+        return Err(error!(Argument, "shard {both} is both lost and alive"));
+    }
+    let (k, live) = (stripe.k, alive.len());
+    ensure!(live >= k, TooFewShards, "a repair needs {k} live shards, but only {live} are alive");
+    Ok(())
+}
+
+#[inline]
+pub(crate) fn within_shard(shard_len: usize, offset: usize, len: usize) -> Result<Range<usize>> {
+    ensure!(
+        offset <= shard_len && len <= shard_len - offset,
+        Length,
+        "{len} bytes from offset {offset} pass the end of a shard of {shard_len}"
+    );
+    Ok(offset..offset + len)
+}
+
+#[inline]
+pub(crate) fn check_range(shard_len: usize, bytes: &Range<usize>) -> Result<()> {
+    ensure!(bytes.start <= bytes.end, Length, "the range {bytes:?} ends before it starts");
+    within_shard(shard_len, bytes.start, bytes.len()).map(drop)
 }

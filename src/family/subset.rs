@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::row_grs::RowGrs;
 use super::{Ask, Construction, Offer, Problem, Scheme, Word, check_rows};
 use crate::field::Field;
-use crate::schedule::{Grid, RowMap, Turn};
+use crate::schedule::{Contribution, Grid, RowMap};
 use crate::solver::System;
 use crate::support::counting::{binomial, subsets};
 use crate::support::error::Result;
@@ -110,12 +110,14 @@ impl Subset {
         for (axis, &Factor { ref set, cell }) in self.factors.iter().enumerate() {
             radices.push(if running(axis).is_some() { cell.count(cell.entries - 1, false) } else { cell.len() });
             for (position, &shard) in set.iter().enumerate() {
-                let turn = match running(axis) {
+                let contribution = match running(axis) {
                     Some(running) if running == position => continue,
-                    Some(running) => Turn::By(Arc::new(move |line| cell.entry_on_line(running, line, 0, position))),
-                    None => Turn::By(Arc::new(move |index| cell.entry(index, position))),
+                    Some(running) => {
+                        Contribution::By(Arc::new(move |line| cell.entry_on_line(running, line, 0, position)))
+                    }
+                    None => Contribution::By(Arc::new(move |index| cell.entry(index, position))),
                 };
-                parts[shard].push((axis, turn));
+                parts[shard].push((axis, contribution));
             }
         }
         let mut grid = Grid::new(radices);
@@ -131,7 +133,7 @@ impl Subset {
         let Factor { ref set, cell } = self.factors[factor];
         let line = |row: usize| {
             let index = move |line| cell.index_of(|position| cell.entry_on_line(running, line, row, position));
-            let dial = grid.add_dial(cell.len(), vec![(factor, Turn::By(Arc::new(index)))]);
+            let dial = grid.add_dial(cell.len(), vec![(factor, Contribution::By(Arc::new(index)))]);
             let (mut map, mut stride) = (RowMap::default(), 1);
             for (axis, other) in self.factors.iter().enumerate() {
                 map.add(if axis == factor { dial } else { axis }, 0, stride);

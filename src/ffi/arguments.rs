@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::boundary::{Failure, Outcome, is_null, present, regrow_status};
-use crate::kernel::BufferId;
+use crate::kernel::{BufferId, Regions};
 use crate::schedule::Call;
 use crate::support::error::{ensure, error};
 
@@ -66,41 +66,33 @@ impl<'a> Arguments<'a> {
     unsafe fn attach(&mut self, parameter: Parameter, buffers: impl Iterator<Item = Given>, need: Need) -> Outcome {
         self.parameters[self.count] = parameter;
         self.count += 1;
-        let (mut attached, mut lowest, mut highest) = (self.call.buffers.unchecked(), self.lowest, self.highest);
-        for Given { id, mut start, len } in buffers {
-            if need == Need::Optional && start.is_null() {
-                continue;
-            } else if len == 0 {
-                start = std::ptr::dangling();
-            } else if !can_exist(start, len) {
-                return Err(bad_buffer(&self.last_name_of(id), start, len));
-            } else {
-                let (first, end) = (start.addr(), start.addr() + len);
-                let may_overlap = !parameter.first.is_source() && first < highest && lowest < end;
-                if may_overlap && let Some(other) = attached.overlapping(first..end) {
-                    return Err(self.overlap(&self.last_name_of(id), other));
-                }
-                (lowest, highest) = (lowest.min(first), highest.max(end));
-            }
-            // SAFETY: valid by the module's contract, and no output of this call overlaps another buffer.
-            unsafe { attached.set(id, std::ptr::slice_from_raw_parts_mut(start.cast_mut(), len)) };
-        }
-        attached.finish();
+        let (parameters, mut lowest, mut highest) = (&self.parameters[..self.count], self.lowest, self.highest);
+        // SAFETY: valid by the module's contract, and no output of this call overlaps another buffer.
+        unsafe {
+            self.call.buffers.set_raw(
+                buffers,
+                #[inline(always)]
+                |Given { id, mut start, len }, attached: Regions<'_>| {
+                    if need == Need::Optional && start.is_null() {
+                        return Ok(None);
+                    } else if len == 0 {
+                        start = std::ptr::dangling();
+                    } else if !can_exist(start, len) {
+                        return Err(bad_buffer(&name_among(parameters, id), start, len));
+                    } else {
+                        let (first, end) = (start.addr(), start.addr() + len);
+                        let may_overlap = !parameter.first.is_source() && first < highest && lowest < end;
+                        if may_overlap && let Some(other) = attached.overlapping(first..end) {
+                            return Err(overlap(&name_among(parameters, id), &name_among(parameters, other)));
+                        }
+                        (lowest, highest) = (lowest.min(first), highest.max(end));
+                    }
+                    Ok(Some((id, std::ptr::slice_from_raw_parts_mut(start.cast_mut(), len))))
+                },
+            )
+        }?;
         (self.lowest, self.highest) = (lowest, highest);
         Ok(())
-    }
-
-    /// For a buffer of the latest parameter.
-    #[cold]
-    fn last_name_of(&self, id: BufferId) -> String {
-        self.parameters[self.count - 1].name_of(id).unwrap_or_default()
-    }
-
-    #[cold]
-    fn overlap(&self, name: &str, other: BufferId) -> Failure {
-        let other =
-            self.parameters[..self.count].iter().find_map(|parameter| parameter.name_of(other)).unwrap_or_default();
-        Failure::new(regrow_status::REGROW_ERROR_OVERLAP, format_args!("`{name}` overlaps `{other}`"))
     }
 
     #[inline(always)]
@@ -203,18 +195,29 @@ impl<'a> Arguments<'a> {
         } else if !can_exist(pointer, n) {
             return Err(bad_buffer(name, pointer, n));
         }
-        match self.call.buffers.unchecked().overlapping(pointer.addr()..pointer.addr() + n) {
-            Some(other) => Err(self.overlap(name, other)),
+        match self.call.buffers.regions().overlapping(pointer.addr()..pointer.addr() + n) {
+            Some(other) => Err(overlap(name, &name_among(&self.parameters[..self.count], other))),
             None => Ok(Flags { pointer, len: n }),
         }
     }
 }
 
 #[inline(always)]
-pub(super) fn can_exist(start: *const u8, len: usize) -> bool {
+fn can_exist(start: *const u8, len: usize) -> bool {
     // Less one, NULL is the highest address, so one comparison finds it and an end that overflows.
     let highest_start = if len <= isize::MAX as usize { usize::MAX - len } else { 0 };
     start.addr().wrapping_sub(1) < highest_start
+}
+
+/// A buffer's name in the caller's terms.
+#[cold]
+fn name_among(parameters: &[Parameter], id: BufferId) -> String {
+    parameters.iter().find_map(|parameter| parameter.name_of(id)).unwrap_or_default()
+}
+
+#[cold]
+fn overlap(name: &str, other: &str) -> Failure {
+    Failure::new(regrow_status::REGROW_ERROR_OVERLAP, format_args!("`{name}` overlaps `{other}`"))
 }
 
 #[cold]

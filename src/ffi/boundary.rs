@@ -1,8 +1,10 @@
 //! Errors, panics and handles on their way to C.
 
 use std::cell::Cell;
-use std::ffi::{CStr, c_char, c_int};
+use std::ffi::{CStr, CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use once_cell::race::OnceBox;
 
 use crate::{Backend, Error, ErrorKind};
 
@@ -185,7 +187,11 @@ pub extern "C" fn regrow_last_error() -> *const c_char {
 /// at the library's first use, or else the fastest. "none" if that variable is invalid. The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn regrow_backend() -> *const c_char {
-    guard(|| Ok(Backend::current()?.c_name())).unwrap_or(c"none").as_ptr()
+    static NAME: OnceBox<CString> = OnceBox::new();
+    let name = || {
+        Backend::current().map(|backend| NAME.get_or_init(|| CString::new(backend.name()).unwrap_or_default().into()))
+    };
+    guard(|| Ok(name()?.as_c_str())).unwrap_or(c"none").as_ptr()
 }
 
 /// The library's version, such as "0.1.0". The string is static.

@@ -84,6 +84,14 @@ pub unsafe extern "C" fn regrow_code_shard_unit(code: *const regrow_code) -> usi
     unsafe { size(code, Code::shard_unit) }
 }
 
+/// The least `shard_len` at which the k data shards hold an object of `object_len` bytes, padded with zeros. It is 0 for
+/// an empty object, and for one whose stripe could not exist in memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn regrow_code_shard_len(code: *const regrow_code, object_len: usize) -> usize {
+    // SAFETY: the module's contract.
+    value(|| Ok(unsafe { open(code) }?.shard_len(object_len)?))
+}
+
 /// Prepares to decode the shards numbered in `want` from those in `have`, both in any order, and stores the decoder
 /// in `*out`. Fails with REGROW_ERROR_TOO_FEW_SHARDS if `have_count` is less than k.
 #[unsafe(no_mangle)]

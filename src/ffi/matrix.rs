@@ -4,7 +4,8 @@ use std::ffi::c_int;
 
 use super::arguments::{Arguments, Need};
 use super::boundary::{create, destroy, handle, present, status};
-use crate::matrix::{Writing, scale};
+use crate::kernel::Writing;
+use crate::matrix::scale;
 use crate::schedule::Workspace;
 use crate::support::error::{ensure, error};
 use crate::{Field, Matrix, Result};
@@ -47,7 +48,7 @@ unsafe fn product(
         let mut arguments = Arguments::new(workspace.call(matrix.rows().max(matrix.columns())));
         arguments.inputs("inputs", inputs, 0..matrix.columns(), len, Need::Required)?;
         arguments.outputs("outputs", outputs, 0..matrix.rows(), len, Need::Required)?;
-        Ok(matrix.run(&mut arguments.call.buffers, len, writing)?)
+        Ok(matrix.run(&mut arguments.call, len, writing)?)
     })
 }
 

@@ -11,6 +11,6 @@ mod code;
 mod matrix;
 mod pieces;
 mod plan;
+mod ranges;
 mod repair;
-mod short_cut;
 mod stripe;

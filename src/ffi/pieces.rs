@@ -4,20 +4,20 @@ use std::ffi::c_int;
 
 use super::boundary::{Outcome, status};
 use super::code::{open, regrow_code};
-use super::stripe::Stripe;
+use super::stripe::Request;
 
 #[inline]
-unsafe fn piece<'a>(code: *const regrow_code, shard_len: usize, offset: usize, len: usize) -> Outcome<Stripe<'a>> {
+unsafe fn piece<'a>(code: *const regrow_code, shard_len: usize, offset: usize, len: usize) -> Outcome<Request<'a>> {
     // SAFETY: the module's contract.
     let code = unsafe { open(code) }?;
-    Ok(Stripe { code, span: code.piece(shard_len, offset, len)?, len })
+    Ok(Request { code, extent: code.piece(shard_len, offset, len)?, len })
 }
 
 /// As regrow_encode(), for a piece of a stripe: each buffer holds just the `len` bytes from `offset` on of a shard of
 /// `shard_len`. Any range of whole symbols will do, and the cost follows `len`.
 ///
 /// That works in the families diagonal, subset and reed-solomon, where each row is a codeword. The others fail with
-/// REGROW_ERROR_ARGUMENT. In every family, though, the same columns of all rows form a stripe by themselves.
+/// REGROW_ERROR_ARGUMENT; see regrow_read_new() and regrow_write_new() for those.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_encode_range(
     code: *const regrow_code,

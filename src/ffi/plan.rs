@@ -43,6 +43,8 @@ pub enum regrow_scheme {
     REGROW_SCHEME_ZIGZAG = 8,
     /// The rows of some words of a coupled code. Helpers differ in what they send.
     REGROW_SCHEME_COUPLED = 9,
+    /// The rows of a clay code in which one group's digit names a lost shard.
+    REGROW_SCHEME_CLAY = 10,
 }
 
 /// Bytes of a shard.
@@ -70,7 +72,7 @@ pub(super) fn machine(number: u32) -> usize {
     if number == REGROW_CENTER { CENTER } else { number as usize }
 }
 
-fn range_for_c(bytes: std::ops::Range<usize>) -> regrow_range {
+pub(super) fn range_for_c(bytes: std::ops::Range<usize>) -> regrow_range {
     regrow_range { offset: bytes.start, len: bytes.len() }
 }
 
@@ -189,6 +191,7 @@ pub unsafe extern "C" fn regrow_plan_scheme(plan: *const regrow_plan) -> regrow_
             Scheme::Access => regrow_scheme::REGROW_SCHEME_ACCESS,
             Scheme::Zigzag => regrow_scheme::REGROW_SCHEME_ZIGZAG,
             Scheme::Coupled => regrow_scheme::REGROW_SCHEME_COUPLED,
+            Scheme::Clay => regrow_scheme::REGROW_SCHEME_CLAY,
         })
     };
     // SAFETY: the module's contract.

@@ -1,4 +1,4 @@
-//! The operations on whole stripes. Those on pieces share the functions that take a `Span`.
+//! The operations on whole stripes. Those on pieces share the functions that take a `Extent`.
 
 use std::ffi::c_int;
 use std::ops::Range;
@@ -6,25 +6,25 @@ use std::ops::Range;
 use super::arguments::{Arguments, Need};
 use super::boundary::{Outcome, handle, present, status};
 use super::code::{open, regrow_code, regrow_decoder};
-use super::short_cut;
-use crate::Code;
-use crate::code::within_shard;
-use crate::schedule::{NEW_BYTES, OLD_BYTES, Span, Workspace};
+use crate::code::DecoderOperation;
+use crate::family::stripe::within_shard;
+use crate::schedule::{Extent, NEW_BYTES, OLD_BYTES, Workspace};
 use crate::support::error::ensure;
+use crate::{Code, Decoder};
 
 /// A code, and what each buffer of a call holds of its shard.
-pub(super) struct Stripe<'a> {
+pub(super) struct Request<'a> {
     pub code: &'a Code,
-    pub span: Span,
+    pub extent: Extent,
     pub len: usize,
 }
 
-impl Stripe<'_> {
+impl Request<'_> {
     #[inline(always)]
     unsafe fn whole(code: *const regrow_code, shard_len: usize) -> Outcome<Self> {
         // SAFETY: the module's contract.
         let code = unsafe { open(code) }?;
-        Ok(Self { code, span: code.whole(shard_len)?, len: shard_len })
+        Ok(Self { code, extent: code.whole(shard_len)?, len: shard_len })
     }
 
     /// A NULL shard is missing, unless it has no bytes: a buffer of those may always be NULL.
@@ -34,11 +34,6 @@ impl Stripe<'_> {
 
     #[inline(always)]
     pub unsafe fn encode(&self, data: *const *const u8, parity: *const *mut u8) -> Outcome {
-        // SAFETY: the module's contract.
-        unsafe { if short_cut::encode(self, data, parity) { Ok(()) } else { self.attach_and_encode(data, parity) } }
-    }
-
-    unsafe fn attach_and_encode(&self, data: *const *const u8, parity: *const *mut u8) -> Outcome {
         let (k, n, mut workspace) = (self.code.data_shards(), self.code.total_shards(), Workspace::borrow());
         let mut arguments = Arguments::new(workspace.call(n));
         // SAFETY: the module's contract.
@@ -46,16 +41,11 @@ impl Stripe<'_> {
             arguments.inputs("data", data, 0..k, self.len, Need::Required)?;
             arguments.outputs("parity", parity, k..n, self.len, Need::Required)?;
         }
-        Ok(self.code.coder().encode(&mut arguments.call, &self.span)?)
+        Ok(self.code.coder().encode(&mut arguments.call, &self.extent)?)
     }
 
     #[inline(always)]
     pub unsafe fn decode(&self, have: *const *const u8, want: *const *mut u8) -> Outcome {
-        // SAFETY: the module's contract.
-        unsafe { if short_cut::decode(self, have, want) { Ok(()) } else { self.attach_and_decode(have, want) } }
-    }
-
-    unsafe fn attach_and_decode(&self, have: *const *const u8, want: *const *mut u8) -> Outcome {
         let (n, mut workspace) = (self.code.total_shards(), Workspace::borrow());
         let mut arguments = Arguments::new(workspace.call(n));
         // SAFETY: the module's contract.
@@ -63,7 +53,7 @@ impl Stripe<'_> {
             arguments.inputs("have", have, 0..n, self.len, Need::Optional)?;
             arguments.outputs("want", want, 0..n, self.len, Need::Optional)?;
         }
-        Ok(self.code.coder().decode(&mut arguments.call, &self.span)?)
+        Ok(self.code.coder().decode(&mut arguments.call, &self.extent)?)
     }
 
     pub unsafe fn scrub(&self, shards: *const *mut u8, corrupt: *mut u8) -> Outcome {
@@ -73,7 +63,7 @@ impl Stripe<'_> {
         unsafe {
             arguments.outputs("shards", shards, 0..n, self.len, self.need_of_checked_shards())?;
             let flags = arguments.flags("corrupt", corrupt, n)?;
-            flags.set(&self.code.coder().scrub(&mut arguments.call, &self.span)?);
+            flags.set(&self.code.coder().scrub(&mut arguments.call, &self.extent)?);
         }
         Ok(())
     }
@@ -94,7 +84,7 @@ impl Stripe<'_> {
             arguments.input("new_bytes", NEW_BYTES, new, changed.len())?;
             arguments.outputs("parity", parity, k..n, self.len, Need::Required)?;
         }
-        Ok(self.code.coder().update(&mut arguments.call, &self.span, shard as usize, changed)?)
+        Ok(self.code.coder().update(&mut arguments.call, &self.extent, shard as usize, changed)?)
     }
 }
 
@@ -107,7 +97,7 @@ pub unsafe extern "C" fn regrow_encode(
     parity: *const *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    status(|| unsafe { Stripe::whole(code, shard_len)?.encode(data, parity) })
+    status(|| unsafe { Request::whole(code, shard_len)?.encode(data, parity) })
 }
 
 /// Overwrites each shard that `want` has a buffer for, data or parity, from the first k in `have`, which are
@@ -121,7 +111,26 @@ pub unsafe extern "C" fn regrow_decode(
     want: *const *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    status(|| unsafe { Stripe::whole(code, shard_len)?.decode(have, want) })
+    status(|| unsafe { Request::whole(code, shard_len)?.decode(have, want) })
+}
+
+#[inline(always)]
+unsafe fn use_decoder(
+    operation: DecoderOperation,
+    decoder: *const regrow_decoder,
+    shard_len: usize,
+    have: *const *const u8,
+    want: *const *mut u8,
+) -> c_int {
+    // SAFETY: the module's contract.
+    status(|| unsafe {
+        let (decoder, mut workspace) = (&handle("decoder", decoder)?.0, Workspace::borrow());
+        let (n, extent) = (decoder.stripe().n, Extent::whole(decoder.stripe().width(shard_len)?));
+        let mut arguments = Arguments::new(workspace.call(n));
+        arguments.inputs("have", have, 0..n, shard_len, Need::Optional)?;
+        arguments.outputs("want", want, 0..n, shard_len, Need::Optional)?;
+        Ok(operation(decoder, &mut arguments.call, &extent)?)
+    })
 }
 
 /// As regrow_decode(). `want` has buffers for exactly the shards that the decoder was made for.
@@ -133,14 +142,21 @@ pub unsafe extern "C" fn regrow_decoder_decode(
     want: *const *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    status(|| unsafe {
-        let (decoder, mut workspace) = (&handle("decoder", decoder)?.0, Workspace::borrow());
-        let (n, span) = (decoder.stripe().n, Span::whole(decoder.stripe().width(shard_len)?));
-        let mut arguments = Arguments::new(workspace.call(n));
-        arguments.inputs("have", have, 0..n, shard_len, Need::Optional)?;
-        arguments.outputs("want", want, 0..n, shard_len, Need::Optional)?;
-        Ok(decoder.run(&mut arguments.call, &span)?)
-    })
+    unsafe { use_decoder(Decoder::run, decoder, shard_len, have, want) }
+}
+
+/// As regrow_decoder_decode(), but XORs into `want` the share of whichever of the decoder's shards are in `have`. The
+/// shares of all of them, in any order and grouping, turn zeros into the decode. Shards that a decode would not read
+/// have no share. The buffers of `want` must be initialised, and after REGROW_ERROR_MEMORY they are unchanged.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn regrow_decoder_add(
+    decoder: *const regrow_decoder,
+    shard_len: usize,
+    have: *const *const u8,
+    want: *const *mut u8,
+) -> c_int {
+    // SAFETY: the module's contract.
+    unsafe { use_decoder(Decoder::run_add, decoder, shard_len, have, want) }
 }
 
 /// Reads the n `shards`, NULL where one is missing. Returns REGROW_OK if they agree, and REGROW_ERROR_CORRUPT if not.
@@ -150,11 +166,11 @@ pub unsafe extern "C" fn regrow_decoder_decode(
 pub unsafe extern "C" fn regrow_verify(code: *const regrow_code, shard_len: usize, shards: *const *const u8) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let (stripe, mut workspace) = (Stripe::whole(code, shard_len)?, Workspace::borrow());
-        let n = stripe.code.total_shards();
+        let (request, mut workspace) = (Request::whole(code, shard_len)?, Workspace::borrow());
+        let n = request.code.total_shards();
         let mut arguments = Arguments::new(workspace.call(n));
-        arguments.inputs("shards", shards, 0..n, shard_len, stripe.need_of_checked_shards())?;
-        let agree = stripe.code.coder().verify(&mut arguments.call, &stripe.span)?;
+        arguments.inputs("shards", shards, 0..n, shard_len, request.need_of_checked_shards())?;
+        let agree = request.code.coder().verify(&mut arguments.call, &request.extent)?;
         ensure!(agree, Corrupt, "the parity does not match the data");
         Ok(())
     })
@@ -172,13 +188,13 @@ pub unsafe extern "C" fn regrow_find_corrupt(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let (stripe, mut workspace) = (Stripe::whole(code, shard_len)?, Workspace::borrow());
+        let (request, mut workspace) = (Request::whole(code, shard_len)?, Workspace::borrow());
         present("corrupt", corrupt)?;
-        let n = stripe.code.total_shards();
+        let n = request.code.total_shards();
         let mut arguments = Arguments::new(workspace.call(n));
-        arguments.inputs("shards", shards, 0..n, shard_len, stripe.need_of_checked_shards())?;
+        arguments.inputs("shards", shards, 0..n, shard_len, request.need_of_checked_shards())?;
         let flags = arguments.flags("corrupt", corrupt, n)?;
-        flags.set(&stripe.code.coder().find_corrupt(&mut arguments.call, &stripe.span)?);
+        flags.set(&request.code.coder().find_corrupt(&mut arguments.call, &request.extent)?);
         Ok(())
     })
 }
@@ -193,13 +209,13 @@ pub unsafe extern "C" fn regrow_scrub(
     corrupt: *mut u8,
 ) -> c_int {
     // SAFETY: the module's contract.
-    status(|| unsafe { Stripe::whole(code, shard_len)?.scrub(shards, corrupt) })
+    status(|| unsafe { Request::whole(code, shard_len)?.scrub(shards, corrupt) })
 }
 
 /// Brings the m whole `parity` shards up to date after the `len` bytes of data shard `shard` from `offset` on changed
 /// from `old_bytes` to `new_bytes`. In the families diagonal, subset and reed-solomon only the symbols of the same
-/// range change; in the others, the same columns of other rows do too. After REGROW_ERROR_MEMORY the parity is
-/// unchanged.
+/// range change; in the others, the same columns of other rows do too, and regrow_write_new() says which. After
+/// REGROW_ERROR_MEMORY the parity is unchanged.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn regrow_update(
     code: *const regrow_code,
@@ -213,7 +229,7 @@ pub unsafe extern "C" fn regrow_update(
 ) -> c_int {
     // SAFETY: the module's contract.
     status(|| unsafe {
-        let stripe = Stripe::whole(code, shard_len)?;
-        stripe.update(shard, within_shard(shard_len, offset, len)?, [old_bytes, new_bytes], parity)
+        let request = Request::whole(code, shard_len)?;
+        request.update(shard, within_shard(shard_len, offset, len)?, [old_bytes, new_bytes], parity)
     })
 }

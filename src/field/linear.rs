@@ -5,18 +5,19 @@ use super::Field;
 /// `row += factor · other`.
 pub(crate) fn add_multiple(field: Field, row: &mut [u16], factor: u16, other: &[u16]) {
     if factor != 0 {
-        row.iter_mut().zip(other).for_each(|(x, &y)| *x ^= field.mul(factor, y));
+        let log = field.log(factor);
+        row.iter_mut().zip(other).filter(|(_, y)| **y != 0).for_each(|(x, &y)| *x ^= field.exp(log + field.log(y)));
     }
 }
 
 /// The span of the rows added so far, in reduced echelon form.
-pub(crate) struct Span {
+pub(crate) struct RowSpace {
     field: Field,
     /// For each column that can be a pivot, the row that is 1 there and 0 at the other pivots.
     by_pivot: Vec<Option<Vec<u16>>>,
 }
 
-impl Span {
+impl RowSpace {
     /// Only the first `columns` entries of a row count. Any others are carried along.
     pub fn new(field: Field, columns: usize) -> Self {
         Self { field, by_pivot: vec![None; columns] }
@@ -67,14 +68,14 @@ impl Solution {
 /// `equations` is not empty, and each has a coefficient for each unknown.
 pub(crate) fn solve(field: Field, equations: &[Vec<u16>]) -> Solution {
     let (count, columns) = (equations.len(), equations[0].len());
-    let (mut span, mut checks) = (Span::new(field, columns), Vec::new());
+    let (mut space, mut checks) = (RowSpace::new(field, columns), Vec::new());
     for (number, equation) in equations.iter().enumerate() {
         let origin = (0..count).map(|other| u16::from(other == number));
-        if let Err(rest) = span.add(equation.iter().copied().chain(origin).collect()) {
+        if let Err(rest) = space.add(equation.iter().copied().chain(origin).collect()) {
             checks.push(rest[columns..].to_vec());
         }
     }
-    Solution { unknowns: (0..columns).map(|column| span.unit_row(column).map(<[u16]>::to_vec)).collect(), checks }
+    Solution { unknowns: (0..columns).map(|column| space.unit_row(column).map(<[u16]>::to_vec)).collect(), checks }
 }
 
 /// Whether a square matrix, given row after row in one slice, is invertible. This overwrites it.

@@ -66,11 +66,26 @@ impl Field {
         usize::from(x) < self.size()
     }
 
+    /// To the base 2. That of 0 counts as 0.
     #[inline]
-    fn log(self, x: u16) -> usize {
+    pub(crate) fn log(self, x: u16) -> usize {
         match self {
             Self::Gf8 => tables::LOGS_8.log[usize::from(x)].into(),
             Self::Gf16 => tables::LOGS_16.log[usize::from(x)].into(),
+        }
+    }
+
+    /// The logarithm of the product of those `factors` that are not zero.
+    #[inline]
+    pub(crate) fn log_of_product(self, factors: impl Iterator<Item = u16>) -> usize {
+        // A sum of up to 2^16 logarithms fits in 32 bits. Each arm has its own loop, and a constant to divide by.
+        match self {
+            Self::Gf8 => {
+                (factors.map(|x| u32::from(tables::LOGS_8.log[usize::from(x as u8)])).sum::<u32>() % 255) as usize
+            }
+            Self::Gf16 => {
+                (factors.map(|x| u32::from(tables::LOGS_16.log[usize::from(x)])).sum::<u32>() % 65535) as usize
+            }
         }
     }
 

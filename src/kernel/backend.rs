@@ -1,6 +1,5 @@
 //! Run-time choice of an instruction set.
 
-use std::ffi::CStr;
 use std::fmt;
 
 use once_cell::race::OnceBox;
@@ -10,29 +9,30 @@ use crate::field::Field;
 use crate::support::error::{Result, ensure, error};
 
 /// Slowest first.
-const NAMES: [&CStr; 7] = [c"portable", c"neon", c"ssse3", c"avx2", c"avx2-gfni", c"avx512", c"avx512-gfni"];
+const NAMES: [&str; 8] = ["portable", "simd128", "neon", "ssse3", "avx2", "avx2-gfni", "avx512", "avx512-gfni"];
 
 /// A set of kernels that this CPU can run. All backends give identical bytes.
 #[derive(Clone, Copy)]
 pub struct Backend {
-    name: &'static CStr,
+    name: &'static str,
     instructions: &'static InstructionSet,
 }
 
 impl Backend {
     /// The backends that this CPU can run, slowest first.
     pub fn available() -> Vec<Self> {
-        NAMES.iter().filter_map(|&name| Some(Self { name, instructions: detect(name.to_bytes())? })).collect()
+        NAMES.iter().filter_map(|&name| Some(Self { name, instructions: detect(name)? })).collect()
     }
 
-    /// One of `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni` and `neon`, if this CPU has it.
+    /// One of `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni`, `neon` and `simd128`, if this CPU
+    /// has it.
     pub fn named(name: &str) -> Result<Self> {
         let available = Self::available();
         if let Some(&backend) = available.iter().find(|backend| backend.name().eq_ignore_ascii_case(name)) {
             return Ok(backend);
         }
         let choices = available.iter().map(|backend| backend.name()).collect::<Vec<_>>().join(", ");
-        let known = NAMES.iter().any(|known| known.to_bytes().eq_ignore_ascii_case(name.as_bytes()));
+        let known = NAMES.iter().any(|known| known.eq_ignore_ascii_case(name));
         ensure!(known, Backend, "unknown backend `{name}`; this CPU can run {choices}");
         Err(error!(Backend, "this CPU lacks the backend `{name}`; it can run {choices}"))
     }
@@ -52,11 +52,6 @@ impl Backend {
 
     /// The name, as `REGROW_BACKEND` takes it.
     pub fn name(self) -> &'static str {
-        self.name.to_str().unwrap_or_default()
-    }
-
-    #[cfg(feature = "capi")]
-    pub(crate) fn c_name(self) -> &'static CStr {
         self.name
     }
 
@@ -99,6 +94,12 @@ impl Multiplier {
     /// Whether products on rows prefetch a little ahead in each input, and nothing else, whatever a call asks for.
     pub fn always_looks_ahead(self) -> bool {
         self.loops.always_looks_ahead
+    }
+
+    /// An entry for each coefficient, one after the other.
+    pub(super) fn write_entries(self, entries: &mut [u8], coefficients: &[u16]) {
+        let FieldLoops { format, field, entry_len, .. } = *self.loops;
+        format.write(field, entries, entry_len, coefficients.iter().copied());
     }
 
     pub fn first_nonzero(self, bytes: &[u8]) -> Option<usize> {

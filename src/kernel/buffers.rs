@@ -9,8 +9,7 @@ use std::ops::Range;
 use super::aligned::AlignedBytes;
 use super::backend::Multiplier;
 use super::caching::Caching;
-use super::loops::{Job, Outputs, Port};
-use super::sweep::{self, Effect};
+use super::loops::Port;
 use crate::field::Field;
 use crate::support::error::Result;
 
@@ -36,6 +35,13 @@ impl BufferId {
         Self(2 + 2 * shard as u32)
     }
 
+    /// Its place among all: the scratch, then each shard's source and target.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline]
     pub fn is_source(self) -> bool {
         self.0 % 2 == 1
     }
@@ -50,8 +56,8 @@ impl BufferId {
     }
 
     /// Of the same kind, for a higher shard number.
-    #[cfg(feature = "capi")]
     #[inline]
+    #[allow(dead_code)] // As for `Buffers::set_raw`.
     pub fn plus_shards(self, shards: usize) -> Self {
         Self(self.0 + 2 * shards as u32)
     }
@@ -73,9 +79,16 @@ pub(crate) struct Location {
 #[derive(Default)]
 pub(crate) struct Memory {
     regions: Vec<*mut [u8]>,
+    room: Room,
+}
+
+#[derive(Default)]
+struct Room {
     ports: Vec<Port>,
     upcoming: Vec<*const u8>,
     scratch: AlignedBytes,
+    /// Of the compact table that is running.
+    entries: AlignedBytes,
     stand_ins: StandIns,
 }
 
@@ -85,31 +98,39 @@ impl Memory {
     pub fn buffers(&mut self, shards: usize) -> Buffers<'_> {
         self.regions.clear();
         self.regions.resize(1 + 2 * shards, ABSENT);
-        let Self { regions, ports, upcoming, scratch, stand_ins } = self;
-        Buffers { regions, ports, upcoming, scratch, stand_ins, total_len: 0, borrowed: PhantomData }
+        Buffers { regions: &mut self.regions, room: &mut self.room, total_len: 0, borrowed: PhantomData }
     }
 
     #[inline]
     pub fn is_worth_keeping(&self) -> bool {
-        self.scratch.len() + self.stand_ins.bytes.len() <= KEPT_SCRATCH
+        self.room.scratch.len() + self.room.entries.len() + self.room.stand_ins.bytes.len() <= KEPT_SCRATCH
     }
 }
 
 /// Each buffer's memory, by its `BufferId`.
 #[derive(Clone, Copy)]
-pub(super) struct Regions<'a>(&'a [*mut [u8]]);
+pub(crate) struct Regions<'a>(&'a [*mut [u8]]);
 
 impl Regions<'_> {
+    /// A buffer that shares a byte with these addresses, which are not empty.
+    #[allow(dead_code)] // As for `Buffers::set_raw`.
+    pub fn overlapping(self, addresses: Range<usize>) -> Option<BufferId> {
+        let overlaps = |region: &*mut [u8]| {
+            (region.addr() < addresses.end) & (addresses.start < region.addr() + region.len()) && !region.is_empty()
+        };
+        self.0.iter().position(overlaps).map(|index| BufferId(index as u32))
+    }
+
     /// A pointer to `len` bytes. Panics unless they exist: that is a bug in a schedule.
     #[inline(always)]
-    pub fn readable(self, at: Location, len: usize) -> *mut u8 {
-        let region = self.0[at.buffer.0 as usize];
+    pub(super) fn readable(self, at: Location, len: usize) -> *mut u8 {
+        let region = self.0[at.buffer.index()];
         assert!(at.offset <= region.len() && len <= region.len() - at.offset, "a schedule left its buffer");
         region.cast::<u8>().wrapping_add(at.offset)
     }
 
     #[inline(always)]
-    pub fn writable(self, at: Location, len: usize) -> *mut u8 {
+    pub(super) fn writable(self, at: Location, len: usize) -> *mut u8 {
         assert!(!at.buffer.is_source(), "a schedule writes to a source");
         self.readable(at, len)
     }
@@ -117,10 +138,7 @@ impl Regions<'_> {
 
 pub(crate) struct Buffers<'a> {
     regions: &'a mut [*mut [u8]],
-    ports: &'a mut Vec<Port>,
-    upcoming: &'a mut Vec<*const u8>,
-    scratch: &'a mut AlignedBytes,
-    stand_ins: &'a mut StandIns,
+    room: &'a mut Room,
     total_len: usize,
     borrowed: PhantomData<&'a mut [u8]>,
 }
@@ -138,15 +156,32 @@ impl<'a> Buffers<'a> {
 
     #[inline]
     fn set(&mut self, id: BufferId, region: *mut [u8]) {
-        self.regions[id.0 as usize] = region;
+        self.regions[id.index()] = region;
         self.total_len = self.total_len.wrapping_add(region.len());
     }
 
-    /// For a C caller's pointers.
-    #[cfg(feature = "capi")]
+    /// Sets buffers that no borrow vouches for. `admit` sees those that are set so far, and may skip or refuse each.
+    ///
+    /// # Safety
+    ///
+    /// Each region that is admitted is not null, and stays valid. Nothing else writes it, or reads it if it is a target.
     #[inline(always)]
-    pub fn unchecked(&mut self) -> Unchecked<'_> {
-        Unchecked { regions: self.regions, total_len: self.total_len, when_done: &mut self.total_len }
+    #[allow(dead_code)] // Only the C boundary has such buffers, and a build may leave it out.
+    pub unsafe fn set_raw<T, E>(
+        &mut self,
+        candidates: impl Iterator<Item = T>,
+        mut admit: impl FnMut(T, Regions<'_>) -> Result<Option<(BufferId, *mut [u8])>, E>,
+    ) -> Result<(), E> {
+        // Locals stay in registers, where fields would be stored and loaded again for each buffer.
+        let (regions, mut total_len) = (&mut *self.regions, self.total_len);
+        for candidate in candidates {
+            if let Some((id, region)) = admit(candidate, Regions(regions))? {
+                regions[id.index()] = region;
+                total_len = total_len.wrapping_add(region.len());
+            }
+        }
+        self.total_len = total_len;
+        Ok(())
     }
 
     /// Lets each target be read as its shard's source too.
@@ -156,7 +191,7 @@ impl<'a> Buffers<'a> {
 
     #[inline]
     pub fn has(&self, id: BufferId) -> bool {
-        !self.regions[id.0 as usize].is_null()
+        !self.regions[id.index()].is_null()
     }
 
     /// The policy for a call that touches all of its buffers.
@@ -170,13 +205,22 @@ impl<'a> Buffers<'a> {
     pub fn reserve_scratch(&mut self, len: usize) -> Result<()> {
         if self.regions[0].len() < len {
             self.regions[0] = ABSENT;
-            if self.scratch.len() < len {
-                *self.scratch = AlignedBytes::default();
-                *self.scratch = AlignedBytes::zeroed(len)?;
-            }
-            self.regions[0] = &mut **self.scratch;
+            self.room.scratch.grow_to(len)?;
+            self.regions[0] = &mut *self.room.scratch;
         }
         Ok(())
+    }
+
+    /// Makes room for a compact table's expansion.
+    #[inline]
+    pub fn reserve_entries(&mut self, len: usize) -> Result<()> {
+        self.room.entries.grow_to(len)
+    }
+
+    /// The entries stay valid until the next reservation.
+    pub(super) fn expand(&mut self, multiplier: Multiplier, coefficients: &[u16]) -> *const u8 {
+        multiplier.write_entries(&mut self.room.entries, coefficients);
+        self.room.entries.as_ptr()
     }
 
     /// Some of the reserved scratch. `bytes` is not empty.
@@ -203,70 +247,38 @@ impl<'a> Buffers<'a> {
         }
     }
 
-    /// The XOR of some regions, none of which overlaps `to`.
-    #[inline]
-    pub fn xor<const INPUTS: usize>(
-        &mut self,
-        multiplier: Multiplier,
-        effect: Effect,
-        to: Location,
-        from: [Location; INPUTS],
-        len: usize,
-    ) {
-        let mut ports = [Port::UNUSED; 3];
-        for (port, at) in ports.iter_mut().zip(from) {
-            port.data = self.regions().readable(at, len);
-        }
-        ports[INPUTS].data = self.regions().writable(to, len);
-        let job = Job::new(&ports[..=INPUTS], INPUTS, len, effect.write());
-        let loops = multiplier.instructions.gf8.with_outputs(Outputs { multiplied: 0, sum: Some(0) });
-        // SAFETY: a `Multiplier` proves the CPU features, each port was checked, and a plain sum reads no table.
-        unsafe { sweep::run(loops, &job, 1) }
-    }
-
     #[inline(always)]
-    pub(super) fn regions(&self) -> Regions<'_> {
+    pub fn regions(&self) -> Regions<'_> {
         Regions(self.regions)
     }
 
-    /// Room for at least `count` ports, and the regions to point them at.
+    /// Room for `count` ports, the regions to point them at, and the addresses of some `upcoming` bytes. Those are
+    /// only prefetched, so nothing checks them.
     #[inline(always)]
-    pub(super) fn ports(&mut self, count: usize) -> (&mut [Port], Regions<'_>) {
-        if self.ports.len() < count {
-            self.ports.resize(count, Port::UNUSED);
-        }
-        (&mut self.ports[..count], Regions(self.regions))
-    }
-
-    /// As `ports`, and the addresses of some `upcoming` bytes. They are only prefetched, so nothing checks them.
-    #[inline(always)]
-    pub(super) fn ports_and_addresses(
+    pub(super) fn ports(
         &mut self,
         count: usize,
         upcoming: impl ExactSizeIterator<Item = Location>,
     ) -> (&mut [Port], Regions<'_>, &[*const u8]) {
-        let address =
-            |at: Location| self.regions[at.buffer.0 as usize].cast::<u8>().wrapping_add(at.offset).cast_const();
+        let address = |at: Location| self.regions[at.buffer.index()].cast::<u8>().wrapping_add(at.offset);
         let is_empty = upcoming.len() == 0;
         if !is_empty {
-            self.upcoming.clear();
-            self.upcoming.extend(upcoming.map(address));
+            self.room.upcoming.clear();
+            self.room.upcoming.extend(upcoming.map(|at| address(at).cast_const()));
         }
-        if self.ports.len() < count {
-            self.ports.resize(count, Port::UNUSED);
+        if self.room.ports.len() < count {
+            self.room.ports.resize(count, Port::UNUSED);
         }
-        (&mut self.ports[..count], Regions(self.regions), if is_empty { &[] } else { self.upcoming })
+        (&mut self.room.ports[..count], Regions(self.regions), if is_empty { &[] } else { &self.room.upcoming })
     }
 
     /// Runs `work` on stand-ins for the `used` sources and targets. It must write all of each such target.
     pub fn padded<T>(&mut self, used: &[BufferId], padding: Padding, work: impl FnOnce(&mut Self) -> T) -> Result<T> {
         let Padding { part, at, len } = padding;
         assert!(at + part.len() <= len && !used.contains(&BufferId::SCRATCH));
-        if self.stand_ins.bytes.len() < used.len() * len {
-            self.stand_ins.bytes = AlignedBytes::zeroed(used.len() * len)?;
-        }
+        self.room.stand_ins.bytes.grow_to(used.len() * len)?;
         // Taken out, so that `work` cannot free them. If it panics, they are leaked rather than left dangling.
-        let mut stand_ins = ManuallyDrop::new(std::mem::take(self.stand_ins));
+        let mut stand_ins = ManuallyDrop::new(std::mem::take(&mut self.room.stand_ins));
         let StandIns { bytes, real } = &mut *stand_ins;
         real.clear();
         for (&id, stand_in) in used.iter().zip(bytes.chunks_exact_mut(len)) {
@@ -276,55 +288,21 @@ impl<'a> Buffers<'a> {
                 // SAFETY: `from` was just checked, and `stand_in` is another allocation with room for the part.
                 unsafe { std::ptr::copy_nonoverlapping(from, stand_in[at..].as_mut_ptr(), part.len()) };
             }
-            real.push(std::mem::replace(&mut self.regions[id.0 as usize], stand_in));
+            real.push(std::mem::replace(&mut self.regions[id.index()], stand_in));
         }
 
         let result = work(self);
 
         for (&id, &region) in used.iter().zip(&*real).rev() {
             let from = self.regions().readable(id.at(at), part.len());
-            self.regions[id.0 as usize] = region;
+            self.regions[id.index()] = region;
             if id.is_target() {
                 // SAFETY: both ranges were just checked.
                 unsafe { std::ptr::copy(from, self.regions().writable(id.at(part.start), part.len()), part.len()) };
             }
         }
-        *self.stand_ins = ManuallyDrop::into_inner(stand_ins);
+        self.room.stand_ins = ManuallyDrop::into_inner(stand_ins);
         Ok(result)
-    }
-}
-
-/// Sets buffers that no borrow vouches for. A loop keeps this in registers, which it could not do with `Buffers`.
-#[cfg(feature = "capi")]
-pub(crate) struct Unchecked<'a> {
-    regions: &'a mut [*mut [u8]],
-    total_len: usize,
-    when_done: &'a mut usize,
-}
-
-#[cfg(feature = "capi")]
-impl Unchecked<'_> {
-    /// # Safety
-    ///
-    /// The region is not null, and stays valid. Nothing else writes it, or reads it if it is a target.
-    #[inline(always)]
-    pub unsafe fn set(&mut self, id: BufferId, region: *mut [u8]) {
-        self.regions[id.0 as usize] = region;
-        self.total_len = self.total_len.wrapping_add(region.len());
-    }
-
-    /// A buffer that shares a byte with these addresses, which are not empty.
-    #[inline(always)]
-    pub fn overlapping(&self, addresses: Range<usize>) -> Option<BufferId> {
-        let overlaps = |region: &*mut [u8]| {
-            (region.addr() < addresses.end) & (addresses.start < region.addr() + region.len()) && !region.is_empty()
-        };
-        self.regions.iter().position(overlaps).map(|index| BufferId(index as u32))
-    }
-
-    #[inline(always)]
-    pub fn finish(self) {
-        *self.when_done = self.total_len;
     }
 }
 

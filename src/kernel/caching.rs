@@ -11,20 +11,20 @@ const FAR: usize = 16 << 20;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Caching {
-    looks_ahead: bool,
+    pub looks_ahead: bool,
     pub exceeds_l2: bool,
-    /// Whether to store around the cache.
-    pub(super) stream: bool,
+    /// Whether to store around the cache, on backends that do; see `Vector::stream`.
+    pub(super) streams: bool,
 }
 
 impl Caching {
     /// For data that is in the cache already.
-    pub const NONE: Self = Self { looks_ahead: false, exceeds_l2: false, stream: false };
+    pub const NONE: Self = Self { looks_ahead: false, exceeds_l2: false, streams: false };
 
     /// For a call that touches `bytes` in all.
     #[inline]
     pub fn of(bytes: usize) -> Self {
-        Self { looks_ahead: bytes > NEAR, exceeds_l2: bytes > L2_CACHE, stream: bytes > FAR }
+        Self { looks_ahead: bytes > NEAR, exceeds_l2: bytes > L2_CACHE, streams: bytes > FAR }
     }
 
     #[inline]
@@ -32,22 +32,16 @@ impl Caching {
         if self.looks_ahead { LOOKAHEAD } else { 0 }
     }
 
-    /// For a program that knows better what to prefetch.
-    #[inline]
-    pub fn without_lookahead(self) -> Self {
-        Self { looks_ahead: false, ..self }
-    }
-
     /// Outputs that are read again soon must not be streamed.
     #[inline]
     pub fn streaming_only_if(self, allowed: bool) -> Self {
-        Self { stream: self.stream && allowed, ..self }
+        Self { streams: self.streams && allowed, ..self }
     }
 
     /// Ends the call: streamed stores become visible in order with later ones.
     #[inline]
     pub fn finish(self) {
-        if self.stream {
+        if self.streams {
             store_fence();
         }
     }

@@ -5,10 +5,11 @@
 //! - `loops` has the inner loops, compiled for each instruction set. They trust their pointers.
 //! - `backend` picks an instruction set.
 //! - `caching` decides on prefetches and streamed stores.
-//! - `sweep` runs the multiply loop over consecutive bytes.
+//! - `sweep` is the one entry to the multiply loops.
 //! - `buffers` holds a call's memory, and hands out pointers after a bounds check.
-//! - `prepared` builds the tables and lists that the loops read, and runs them on buffers.
-//! - `unprepared` multiplies with tables that it builds on the stack as it goes.
+//! - `table`, `tile` and `unprepared` turn coefficients into the entries that a sweep reads: once for rows, once for a
+//!   tile, or on the stack in each call.
+//! - `rearrangement` moves rows that are narrower than a vector.
 #![allow(unsafe_code)]
 
 mod aligned;
@@ -16,16 +17,21 @@ mod backend;
 mod buffers;
 mod caching;
 mod loops;
-mod prepared;
+mod rearrangement;
 mod sweep;
+mod table;
+mod tile;
 mod unprepared;
 
 pub use backend::Backend;
 pub(crate) use backend::Multiplier;
+#[allow(unused_imports)] // Only the C boundary names it, and a build may leave that out.
+pub(crate) use buffers::Regions;
 pub(crate) use buffers::{BufferId, Buffers, Location, Memory, Padding};
 pub(crate) use caching::Caching;
-pub(crate) use loops::Outputs;
-pub(crate) use prepared::{Input, Rearrangement, RowCopy, RowProduct, Rows, TileInput, TileOperand, TileProduct};
-pub(crate) use sweep::{Effect, sweep_ranges};
+pub(crate) use loops::Pairs;
+pub(crate) use rearrangement::{Rearrangement, RowCopy};
+pub(crate) use sweep::{Effect, Writing, sweep_ranges};
+pub(crate) use table::{Input, Operands, Table};
+pub(crate) use tile::{TileInput, TileProduct};
 pub use unprepared::RawProduct;
-pub(crate) use unprepared::{Unprepared, add_multiples_of_difference};

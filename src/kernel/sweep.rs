@@ -1,38 +1,35 @@
-//! A *sweep* is one run over consecutive bytes, for as many outputs as fit in registers.
+//! The one entry to the multiply loops. A *sweep* is one run over the inputs, for as many outputs as fit in registers.
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
+use super::backend::Multiplier;
 use super::caching::Caching;
-use super::loops::{CACHE_LINE, Job, Loops, MAX_OUTPUTS, Outputs, Port, Write};
+use super::loops::{CACHE_LINE, Job, Lists, Loops, MAX_OUTPUTS, Outputs, Pairs, Port, Write};
 
-/// With several sweeps, they take turns on this many bytes, so that the inputs stay in cache.
+/// Several sweeps take turns on this many bytes, so that the inputs stay in cache.
 const TURN: usize = 8192;
 /// From this length on, it pays to start the bundles on a cache line of the first output.
 const WORTH_ALIGNING: usize = 2048;
 
 /// What a product does to its outputs.
-#[derive(Clone, Copy)]
-pub(crate) enum Effect {
-    Overwrite(Caching),
-    Add(Caching),
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Writing {
+    /// No output overlaps an input.
+    Overwrite,
+    /// An output may be one of the inputs. The product must fit in one sweep.
+    InPlace,
+    /// XORs the product into the outputs.
+    Add,
 }
 
-impl Effect {
-    #[inline]
-    pub(super) fn write(self) -> Write {
-        match self {
-            Self::Add(_) => Write::Add,
-            Self::Overwrite(caching) if caching.stream => Write::Stream,
-            Self::Overwrite(_) => Write::Store,
-        }
-    }
+/// How a product writes, and how it treats the caches.
+#[derive(Clone, Copy)]
+pub(crate) struct Effect(pub Writing, pub Caching);
 
-    #[inline]
-    pub(super) fn lookahead(self) -> usize {
-        let (Self::Overwrite(caching) | Self::Add(caching)) = self;
-        caching.lookahead()
-    }
+impl Effect {
+    /// For a little data, which is in the cache already.
+    pub const OVERWRITE: Self = Self(Writing::Overwrite, Caching::NONE);
+    pub const ADD: Self = Self(Writing::Add, Caching::NONE);
 }
 
 /// Shares out so many outputs evenly among the fewest sweeps.
@@ -50,160 +47,193 @@ pub(super) fn turns(len: usize) -> impl Iterator<Item = Range<usize>> {
     std::iter::successors(starting_at(0), move |previous| starting_at(previous.end))
 }
 
-/// The outputs of a sweep, in the order that the loops want.
+/// The regions of one run of a sweep.
 #[derive(Clone, Copy)]
-pub(super) struct Arrangement {
-    /// The outputs that the sum includes, the other multiplied ones, the sum.
-    pub order: [u8; MAX_OUTPUTS],
-    pub outputs: Outputs,
+pub(super) struct Ports<'a> {
+    pub inputs: &'a [Port],
+    pub pairs: Pairs,
+    /// In the order of `Sweep::outputs`.
+    pub outputs: &'a [Port],
+    /// Rows to prefetch for later products.
+    pub upcoming: &'a [*const u8],
+    /// Where the vectors of a tile are. Without them, they are consecutive.
+    pub lists: Option<&'a Lists<'a>>,
 }
 
-/// An input's coefficient in each output of a sweep.
-pub(super) type Column = [u16; MAX_OUTPUTS];
+/// Some consecutive outputs of a product, and the loops that compute them.
+#[derive(Clone, Copy)]
+pub(super) struct Sweep {
+    pub loops: &'static Loops,
+    pub shape: Outputs,
+    first_output: usize,
+    /// Counted from the first, in the order that the loops want: those that the XOR output includes, the other
+    /// multiplied ones, the XOR output.
+    order: [u8; MAX_OUTPUTS],
+}
 
-impl Arrangement {
-    /// If some of the `count` outputs add up to the XOR of the inputs, one of them needs no multiplication.
-    #[inline]
-    pub fn new(count: usize, columns: &[Column]) -> Self {
-        let mut order = [0, 1, 2, 3, 4, 5];
-        let Some(set) = adding_up_to_one(count, columns) else {
-            return Self { order, outputs: Outputs { multiplied: count, sum: None } };
-        };
-        let (sum, mut folded) = (set.ilog2() as usize, 0);
-        for output in (0..sum).filter(|output| set >> output & 1 == 1) {
-            order.swap(folded, output);
-            folded += 1;
-        }
-        order.swap(sum, count - 1);
-        Self { order, outputs: Outputs { multiplied: count - 1, sum: Some(folded) } }
-    }
-
-    /// Looks only for an output that is the XOR of the inputs, which is quick. `coefficient` takes an output and an input.
+impl Sweep {
+    /// If some of the outputs add up to the XOR of the inputs, one of them becomes the XOR output, which needs no
+    /// multiplication. `coefficient` takes an output and one of so many `columns`.
     #[inline(always)]
-    pub fn with_any_row_of_ones(count: usize, inputs: usize, coefficient: impl Fn(usize, usize) -> u16) -> Self {
-        let ones = (0..count).find(|&output| (0..inputs).all(|input| coefficient(output, input) == 1));
-        let last = count - 1;
-        let in_place_of = |output: usize| match ones {
-            Some(ones) if output == ones => last,
-            Some(ones) if output == last => ones,
-            _ => output,
-        };
-        let outputs = Outputs { multiplied: count - usize::from(ones.is_some()), sum: ones.map(|_| 0) };
-        Self { order: std::array::from_fn(|output| in_place_of(output) as u8), outputs }
+    pub fn new(
+        multiplier: Multiplier,
+        outputs: Range<usize>,
+        columns: usize,
+        coefficient: impl Fn(usize, usize) -> u16,
+    ) -> Self {
+        let (count, first_output) = (outputs.len(), outputs.start);
+        let (mut order, mut shape) = ([0, 1, 2, 3, 4, 5], Outputs { multiplied: count, xor: None });
+        if let Some(set) = adding_up_to_one(count, columns, |output, column| coefficient(first_output + output, column))
+        {
+            let (xor_output, mut folded) = (set.ilog2() as usize, 0);
+            for output in (0..xor_output).filter(|output| set >> output & 1 == 1) {
+                order.swap(folded, output);
+                folded += 1;
+            }
+            order.swap(xor_output, count - 1);
+            shape = Outputs { multiplied: count - 1, xor: Some(folded) };
+        }
+        Self { loops: multiplier.loops.with_outputs(shape), shape, first_output, order }
     }
 
-    #[inline]
+    /// Their numbers, in the order in which `run` takes their ports.
+    #[inline(always)]
+    pub fn outputs(&self) -> impl Iterator<Item = usize> {
+        self.order[..self.shape.count()].iter().map(|&output| self.first_output + usize::from(output))
+    }
+
+    /// The numbers of the outputs that need an entry for each input, in the order of the entries.
+    #[inline(always)]
     pub fn multiplied(&self) -> impl Iterator<Item = usize> {
-        self.order[..self.outputs.multiplied].iter().map(|&output| usize::from(output))
+        self.outputs().take(self.shape.multiplied)
     }
 
-    #[inline]
-    pub fn all(&self) -> impl Iterator<Item = usize> {
-        self.order[..self.outputs.count()].iter().map(|&output| usize::from(output))
+    /// Computes some bytes of the sweep's outputs.
+    ///
+    /// # Safety
+    ///
+    /// There is an input, each input's table has this sweep's entries, and each port is valid up to `bytes.end`, or
+    /// wherever the lists lead. The bytes are whole symbols. Outputs overlap nothing, except as the effect allows.
+    /// With lists, the bytes are whole bundles from 0, the effect overwrites, and it streams only to aligned vectors.
+    #[inline(always)]
+    pub unsafe fn run(&self, ports: Ports<'_>, bytes: Range<usize>, Effect(writing, caching): Effect) {
+        assert!(ports.outputs.len() == self.shape.count());
+        let job = Job {
+            inputs: ports.inputs,
+            pairs: ports.pairs,
+            outputs: ports.outputs,
+            multiplied: self.shape.multiplied,
+            folded: self.shape.xor.unwrap_or(0),
+            start: bytes.start,
+            end: bytes.end,
+            write: match writing {
+                Writing::Overwrite if caching.streams => Write::Stream,
+                Writing::Overwrite => Write::Store,
+                Writing::InPlace => Write::StoreOnce,
+                Writing::Add => Write::Add,
+            },
+            lookahead: caching.lookahead(),
+            upcoming: ports.upcoming,
+        };
+        // SAFETY: the loops came from a `Multiplier`, which proves the CPU features. The rest is the caller's contract.
+        unsafe {
+            match ports.lists {
+                Some(lists) => (self.loops.listed)(&job, lists),
+                None => run_consecutive(self.loops, &job),
+            }
+        }
     }
 }
 
 /// As bits, a set of outputs whose coefficients add up to 1 in every column.
-#[inline]
-fn adding_up_to_one(count: usize, columns: &[Column]) -> Option<u32> {
-    let total = |set: u32, column: &Column| {
-        (0..count).fold(0, |total, output| total ^ if set >> output & 1 == 1 { column[output] } else { 0 })
+#[inline(always)]
+fn adding_up_to_one(count: usize, columns: usize, coefficient: impl Fn(usize, usize) -> u16) -> Option<u32> {
+    // With one input, an XOR output that included others would rule out the `spread` loop, which gains more.
+    if columns == 1 {
+        return (0..count).find(|&output| coefficient(output, 0) == 1).map(|output| 1 << output);
+    }
+    let total = |set: u32, column: usize| {
+        (0..count).filter(|output| set >> output & 1 == 1).fold(0, |total, output| total ^ coefficient(output, column))
     };
-    // A Gray code changes one output at a time, so the first column rules out most sets at one XOR each.
-    let (mut set, mut first_total) = (0, 0);
+    // A Gray code changes one output at a time, so the last column rules out most sets at one XOR each.
+    let (mut set, mut last_total) = (0, 0);
     for step in 1..1u32 << count {
         set ^= 1 << step.trailing_zeros();
-        first_total ^= columns[0][step.trailing_zeros() as usize];
-        if first_total == 1 && columns[1..].iter().all(|column| total(set, column) == 1) {
+        last_total ^= coefficient(step.trailing_zeros() as usize, columns - 1);
+        if last_total == 1 && (0..columns - 1).all(|column| total(set, column) == 1) {
             return Some(set);
         }
     }
     None
 }
 
-/// Room on the stack for the ports of one sweep.
-pub(super) struct PortList([MaybeUninit<Port>; Self::MOST_INPUTS + MAX_OUTPUTS]);
-
-impl PortList {
-    pub const MOST_INPUTS: usize = 48;
-
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self([const { MaybeUninit::uninit() }; _])
-    }
-
-    /// The inputs' tables follow one another from `table` on.
-    #[inline(always)]
-    pub fn fill(
-        &mut self,
-        inputs: impl Iterator<Item = *const u8>,
-        mut table: *const u8,
-        column_len: usize,
-        outputs: impl Iterator<Item = *mut u8>,
-    ) -> &[Port] {
-        let mut count = 0;
-        for (port, data) in self.0[..Self::MOST_INPUTS].iter_mut().zip(inputs) {
-            port.write(Port { data: data.cast_mut(), table });
-            (table, count) = (table.wrapping_add(column_len), count + 1);
-        }
-        for (port, data) in self.0[count..].iter_mut().zip(outputs) {
-            port.write(Port::without_table(data));
-            count += 1;
-        }
-        // SAFETY: so many ports were just written.
-        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), count) }
-    }
-}
-
 /// Runs a job of any length: whole bundles where it can, and the short loop at the ends.
-///
-/// # Safety
-///
-/// As `loops::short::run`, and the job starts at 0. It may ask to stream whatever the alignment.
 #[inline(always)]
-pub(super) unsafe fn run(loops: &Loops, job: &Job<'_>, symbol_len: usize) {
-    let first_output = job.ports[job.inputs];
-    let is_aligned = job.end < WORTH_ALIGNING || to_next_line(&first_output) == 0;
-    // SAFETY: the caller's contract.
+unsafe fn run_consecutive(loops: &Loops, job: &Job<'_>) {
+    let has_one_input = job.inputs.len() == 1 + job.pairs.summed.min(1);
+    let spreads = job.write == Write::Add && has_one_input && job.folded == 0;
+    let (bundles, len) = (if spreads { loops.spread } else { loops.consecutive }, job.end - job.start);
+    let is_aligned = len < WORTH_ALIGNING || to_next_line(&job.outputs[0], job.start) == 0;
+    // SAFETY: the contract of `Sweep::run`.
     unsafe {
-        if is_aligned && job.end & (loops.bundle_len - 1) == 0 && job.write != Write::Stream {
-            (loops.consecutive)(job);
+        if is_aligned && len & (loops.bundle_len - 1) == 0 && job.write != Write::Stream {
+            bundles(job);
         } else {
-            run_in_parts(loops, job, symbol_len);
+            run_in_parts(loops, bundles, job);
         }
     }
 }
 
-fn to_next_line(port: &Port) -> usize {
-    port.data.addr().wrapping_neg() % CACHE_LINE
+fn to_next_line(port: &Port, at: usize) -> usize {
+    port.data.addr().wrapping_add(at).wrapping_neg() % CACHE_LINE
 }
 
-unsafe fn run_in_parts(loops: &Loops, job: &Job<'_>, symbol_len: usize) {
-    let (len, outputs) = (job.end, &job.ports[job.inputs..]);
-    let head = if len >= WORTH_ALIGNING { to_next_line(&outputs[0]) & !(symbol_len - 1) } else { 0 };
-    let tail = len - ((len - head) & (loops.bundle_len - 1));
+unsafe fn run_in_parts(loops: &Loops, bundles: unsafe fn(&Job<'_>), job: &Job<'_>) {
+    let Job { start, end, outputs, .. } = *job;
+    let head =
+        if end - start >= WORTH_ALIGNING { to_next_line(&outputs[0], start) & !(loops.symbol_len - 1) } else { 0 };
+    let middle = start + head..end - ((end - start - head) & (loops.bundle_len - 1));
     let cached = if job.write == Write::Stream { Write::Store } else { job.write };
-    let streams = job.write == Write::Stream && outputs.iter().all(|port| to_next_line(port) == head);
+    let can_stream = outputs.iter().all(|port| to_next_line(port, middle.start) == 0);
     // SAFETY: each range lies within the job, and only the aligned one streams.
     unsafe {
         if head > 0 {
             // Whole vectors are faster than a partial one.
-            (loops.short)(
-                &Job { end: if cached == Write::Store { CACHE_LINE } else { head }, write: cached, ..*job },
-                loops.multiplied,
-            );
+            let end = if cached == Write::Store { start + CACHE_LINE } else { middle.start };
+            (loops.short)(&Job { end, write: cached, ..*job });
         }
-        if tail < len {
-            (loops.short)(&Job { start: tail, write: cached, ..*job }, loops.multiplied);
+        if middle.end < end {
+            (loops.short)(&Job { start: middle.end, write: cached, ..*job });
         }
         // Last, because streamed bytes must not be touched again before the fence.
-        if head < tail {
-            (loops.consecutive)(&Job {
-                start: head,
-                end: tail,
-                write: if streams { job.write } else { cached },
+        if !middle.is_empty() {
+            bundles(&Job {
+                start: middle.start,
+                end: middle.end,
+                write: if can_stream { job.write } else { cached },
                 ..*job
             });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Backend, Field};
+
+    #[test]
+    fn up_to_six_outputs_read_their_sources_once() {
+        for outputs in 1..=7 {
+            assert_eq!(sweep_ranges(outputs).count(), if outputs <= 6 { 1 } else { 2 });
+        }
+    }
+
+    #[test]
+    fn outputs_that_add_up_to_the_inputs_save_one_its_multiplications() {
+        let coefficient = |output: usize, column: usize| [column + 2, 16 * column, (column + 2) ^ 1, 7][output] as u16;
+        let sweep = |outputs| Sweep::new(Backend::available()[0].multiplier(Field::Gf8), 0..outputs, 10, coefficient);
+        assert_eq!((&sweep(4).order[..4], sweep(4).shape.xor), (&[0, 1, 3, 2][..], Some(1)));
+        assert_eq!(sweep(2).shape.xor, None);
     }
 }

@@ -1,10 +1,12 @@
 //! The public kernel: a constant matrix times regions of any length and alignment.
 
 use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use crate::field::Field;
-use crate::kernel::{Backend, BufferId, Buffers, Effect, Input, RowProduct, Rows, Unprepared};
-use crate::schedule::Workspace;
+use crate::kernel::{Backend, BufferId, Buffers, Effect, Pairs, Writing};
+use crate::schedule::{Call, Coefficients, List, ListProgram, Operand, Row, Run, Workspace};
 use crate::support::error::{Result, ensure};
 
 /// Buffers are numbered in 32 bits.
@@ -29,24 +31,8 @@ pub struct Matrix {
     field: Field,
     rows: usize,
     columns: usize,
-    product: RowProduct,
-}
-
-/// What a product does to its outputs.
-#[derive(Clone, Copy)]
-pub(crate) enum Writing {
-    Overwrite,
-    Add,
-}
-
-impl Writing {
-    /// Runs `multiply` on all of the buffers.
-    #[inline]
-    fn run(self, buffers: &mut Buffers<'_>, multiply: impl FnOnce(&mut Buffers<'_>, Effect)) {
-        let caching = buffers.caching();
-        multiply(buffers, if let Self::Add = self { Effect::Add(caching) } else { Effect::Overwrite(caching) });
-        caching.finish();
-    }
+    /// A list of one product.
+    program: Arc<ListProgram>,
 }
 
 impl Matrix {
@@ -72,15 +58,16 @@ impl Matrix {
         );
         ensure!(rows.max(columns) <= MOST_REGIONS, Limit, "a matrix has at most {MOST_REGIONS} rows or columns");
         check_coefficient(field, coefficients.iter().copied().fold(0, u16::max))?;
-        let mut fill = |column: usize, first_row: usize, slots: &mut [u16]| {
-            slots.iter_mut().zip(first_row..).for_each(|(slot, row)| *slot = coefficients[row * columns + column]);
-        };
-        Ok(Self {
-            field,
-            rows,
-            columns,
-            product: RowProduct::new(backend.multiplier(field), rows, columns, &mut fill)?,
-        })
+        let mut list = List::default();
+        let matrix = list.share(Coefficients::new(rows, columns, |row, column| coefficients[row * columns + column]));
+        let input = |column: usize| Operand { row: Row::new(BufferId::source(column), 0), column: column as u32 };
+        list.push(
+            matrix,
+            (0..columns).map(input),
+            Pairs::default(),
+            (0..rows).map(|row| Row::new(BufferId::target(row), 0)),
+        );
+        Ok(Self { field, rows, columns, program: Arc::new(ListProgram::new(backend.multiplier(field), list)?) })
     }
 
     /// Overwrites one output for each row, from one input for each column. All regions have the same length.
@@ -107,25 +94,28 @@ impl Matrix {
         let (&Self { rows, columns, .. }, mut workspace) = (self, Workspace::borrow());
         ensure!(inputs.len() == columns, Argument, "{} inputs for a matrix of {columns} columns", inputs.len());
         ensure!(outputs.len() == rows, Argument, "{} outputs for a matrix of {rows} rows", outputs.len());
-        let (mut buffers, len) = (workspace.call(rows.max(columns)).buffers, inputs[0].as_ref().len());
+        let (mut call, len) = (workspace.call(rows.max(columns)), inputs[0].as_ref().len());
         for (column, bytes) in inputs.iter().map(AsRef::as_ref).enumerate() {
             check_equal(len, bytes.len())?;
-            buffers.set_source(column, bytes);
+            call.buffers.set_source(column, bytes);
         }
         for (row, bytes) in outputs.iter_mut().map(AsMut::as_mut).enumerate() {
             check_equal(len, bytes.len())?;
-            buffers.set_target(row, bytes);
+            call.buffers.set_target(row, bytes);
         }
-        self.run(&mut buffers, len, writing)
+        self.run(&mut call, len, writing)
     }
 
     /// From a source for each column to a target for each row, all of `len` bytes.
-    pub(crate) fn run(&self, buffers: &mut Buffers<'_>, len: usize, writing: Writing) -> Result<()> {
+    pub(crate) fn run(&self, Call { buffers, cursor, .. }: &mut Call<'_>, len: usize, writing: Writing) -> Result<()> {
         check_whole_symbols(self.field, len)?;
-        let inputs = (0..self.columns).map(|column| Input { at: BufferId::source(column).at(0), column });
-        let rows = Rows { inputs, output: |row| BufferId::target(row).at(0) };
-        writing.run(buffers, |buffers, effect| self.product.run(buffers, effect, len, rows, std::iter::empty()));
-        Ok(())
+        let effect = Effect(writing, buffers.caching());
+        self.program.run(
+            &mut Run { buffers, cursor, on_failure: &mut |_| ControlFlow::Continue(()) },
+            effect,
+            0..len,
+            |_| 0,
+        )
     }
 }
 
@@ -169,14 +159,16 @@ pub(crate) fn scale(
     let multiplier = Backend::current()?.multiplier(field);
     check_coefficient(field, coefficient)?;
     check_whole_symbols(field, len)?;
-    let product = Unprepared {
-        inputs: 1,
-        outputs: 1,
-        input: &|_| BufferId::source(0).at(0),
-        output: &|_| BufferId::target(0).at(0),
-        coefficient: &|_, _| coefficient,
-    };
-    writing.run(buffers, |buffers, effect| product.run(multiplier, buffers, effect, len));
+    let (caching, operands) = (buffers.caching(), [BufferId::source(0), BufferId::target(0)]);
+    multiplier.multiply(
+        buffers,
+        Effect(writing, caching),
+        len,
+        (1, 1),
+        |number| operands[number].at(0),
+        |_, _| coefficient,
+    );
+    caching.finish();
     Ok(())
 }
 

@@ -1,7 +1,7 @@
 //! Ends every refusal of a profile with a valid one, as like it as can be found.
 
+use super::keys::{Asks, Profile};
 use super::resolve::MAX_SHARDS;
-use super::{Asks, Profile};
 use crate::family::{Ask, CoupledShape, Family, ParityMatrix};
 use crate::field::Field;
 use crate::support::error::Error;
@@ -22,7 +22,7 @@ impl Profile {
         let in_family = self.clay_equivalent().or_else(|| match self.family {
             Family::Coupled => None,
             Family::Diagonal if has_coupled_keys => self.coupled_as_given(),
-            _ => self.mended().filter(|mended| mended.construct_or_refuse().is_ok()).map(|mended| mended.spelt_out()),
+            _ => self.mended().filter(|mended| mended.construct_or_refuse().is_ok()).map(|mended| mended.to_string()),
         });
         let wants_plain = self.family == Family::ReedSolomon
             || self.family == Family::Diagonal && self.s.is_none() && !has_coupled_keys && !self.asks_for_repairs();
@@ -34,9 +34,13 @@ impl Profile {
         self.central.is_given() || self.coop.is_given()
     }
 
-    /// Clay's profile is `k m d`. It has `s = d − k + 1`, and no siblings.
+    /// For `k m d` in a family without `d`: the `coupled` shape that repairs as Clay's code with those numbers does.
     pub(super) fn clay_equivalent(&self) -> Option<String> {
-        let s = self.d.filter(|_| self.family != Family::Zigzag)?.checked_sub(self.k)?.checked_add(1)?;
+        let s = self
+            .d
+            .filter(|_| !matches!(self.family, Family::Zigzag | Family::Clay))?
+            .checked_sub(self.k)?
+            .checked_add(1)?;
         coupled_text(CoupledShape::new(self.k, self.m, s, (self.k + self.m).div_ceil(s), Some(s)).ok()?)
     }
 
@@ -57,6 +61,10 @@ impl Profile {
         let mut mended = Self::new(k, m).family(self.family);
         match self.family {
             Family::Zigzag => mended.d = Some(self.d.unwrap_or(usize::MAX).max(k + 1).min(k + m - 1)),
+            Family::Clay => {
+                mended.d = self.d.map(|d| d.max(k + 1).min(k + m - 1));
+                mended.matrix = self.matrix.filter(|&matrix| matrix != ParityMatrix::Cauchy);
+            }
             Family::ReedSolomon => mended.matrix = Some(self.matrix.unwrap_or(ParityMatrix::Cauchy)),
             Family::Subset => {
                 let ask = self.mended_ask(&self.coop).unwrap_or(Ask { h: 1, d: k + m - 1, e: 0 });
@@ -76,22 +84,6 @@ impl Profile {
         let h = h.clamp(1, self.m);
         let (e, most) = (e.min((self.m - h) / 2), self.k + self.m - h);
         Some(Ask { h, d: if (self.k + 2 * e..=most).contains(&d) { d } else { most }, e })
-    }
-
-    /// Of a `mended` profile.
-    fn spelt_out(&self) -> String {
-        let set = |set: &Vec<usize>| set.iter().map(usize::to_string).collect::<Vec<_>>().join("+");
-        let words = [
-            (self.family != Family::Diagonal).then(|| format!("family={}", self.family.name())),
-            Some(format!("k={} m={}", self.k, self.m)),
-            self.s.map(|s| format!("s={s}")),
-            self.d.map(|d| format!("d={d}")),
-            self.matrix.map(|matrix| format!("matrix={}", matrix.name())),
-            self.central.listed.first().map(|ask| format!("central={ask}")),
-            self.coop.listed.first().map(|ask| format!("coop={ask}")),
-            self.sets.first().map(|first| format!("sets={}", set(first))),
-        ];
-        words.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::Profile;
+use super::keys::Profile;
 use crate::family::{Family, ParityMatrix};
 use crate::field::Field;
 use crate::repair::Mode;
@@ -96,9 +96,6 @@ impl Profile {
         let numbers = |text: &str, separator| text.split(separator).map(number).collect::<Result<Vec<_>>>();
         let mode = if key == "coop" { Mode::Coop } else { Mode::Central };
         Ok(match key {
-            "family" if value == "clay" => {
-                return Err(error!(Profile, "unknown family `clay`; family=coupled repairs as well, on no more rows"));
-            }
             "family" => self.family(Family::ALL[choose("family", value, &Family::ALL.map(Family::name))?]),
             "k" => Self { k: number(value)?, ..self },
             "m" => Self { m: number(value)?, ..self },

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Asks, Profile};
+use super::keys::{Asks, Profile};
 use crate::family::{
-    Access, Ask, Construction, Coupled, CoupledShape, Diagonal, Family, ParityMatrix, ReedSolomon, Subset, Zigzag,
+    Access, Ask, Clay, Construction, Coupled, CoupledShape, Diagonal, Family, ParityMatrix, ReedSolomon, Subset, Zigzag,
 };
 use crate::support::error::{Result, ensure, error};
 
@@ -39,16 +39,24 @@ impl Profile {
                 Arc::new(Subset::new(k, m, &coop, &self.sorted_sets(&coop)?, field)?)
             }
             Family::Access => Arc::new(Access::new(k, m, self.s.unwrap_or(Access::s_for(k, &central)?), field)?),
-            Family::Zigzag => Arc::new(Zigzag::new(k, m, self.zigzag_helpers()?, field)?),
+            Family::Zigzag => Arc::new(Zigzag::new(k, m, self.helpers(None)?, field)?),
             Family::Coupled => Arc::new(Coupled::new(self.coupled_shape()?, field)?),
             Family::ReedSolomon => Arc::new(ReedSolomon::new(k, m, self.parity_matrix()?, field)?),
+            Family::Clay => {
+                let matrix = self.matrix.unwrap_or(ParityMatrix::Jerasure);
+                Arc::new(Clay::new(k, m, self.helpers(Some(k + m - 1))?, matrix, field)?)
+            }
         })
     }
 
-    fn zigzag_helpers(&self) -> Result<usize> {
-        let (least, most) = (self.k + 1, self.k + self.m - 1);
-        ensure!(self.m > 1, Profile, "family=zigzag needs m of at least 2, not m={}", self.m);
-        let d = self.d.ok_or_else(|| error!(Profile, "family=zigzag needs the key `d`, from {least} to {most}"))?;
+    /// The key `d`.
+    fn helpers(&self, default: Option<usize>) -> Result<usize> {
+        let (family, least, most) = (self.family, self.k + 1, self.k + self.m - 1);
+        ensure!(self.m > 1, Profile, "family={family} needs m of at least 2, not m={}", self.m);
+        let d = self
+            .d
+            .or(default)
+            .ok_or_else(|| error!(Profile, "family={family} needs the key `d`, from {least} to {most}"))?;
         let nearest = d.clamp(least, most);
         ensure!(d == nearest, Profile, "d={d} is not from {least} to {most}; the nearest is d={nearest}");
         Ok(d)
@@ -75,7 +83,7 @@ impl Profile {
             error!(
                 Profile,
                 "family=reed-solomon needs the key `matrix`, since a wrong guess decodes to garbage: cauchy for ISA-L's \
-                 Cauchy matrix, backblaze for Backblaze and klauspost, or jerasure for Jerasure's default"
+                 Cauchy matrix, backblaze for Backblaze and klauspost, or jerasure for Jerasure's with w=8"
             )
         })
     }
@@ -88,11 +96,12 @@ impl Profile {
             Family::Zigzag => &["d"],
             Family::Coupled => &["rows", "s", "digits", "corners"],
             Family::ReedSolomon => &["matrix"],
+            Family::Clay => &["d", "matrix"],
         };
         let given = self.given_keys();
         if let Some(key) = given.iter().find(|key| !allowed.contains(key)) {
-            let hint = if self.clay_equivalent().is_some() {
-                "; Clay's code with this `d` is family=coupled here"
+            let hint = if *key == "d" && self.clay_equivalent().is_some() {
+                "; Clay's code with this `d` is family=clay, and family=coupled repairs alike"
             } else {
                 ""
             };

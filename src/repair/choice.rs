@@ -1,56 +1,35 @@
 //! What the planner decides.
 
-use crate::family::{Offer, Scheme, Tailored};
+use std::rc::Rc;
 
-/// Where the words of a repair are solved.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Route {
-    Center,
-    /// All at the first newcomer, which then sends the others their whole shards.
-    Coordinator,
-    /// Each at its own newcomer, which then sends the others their sums on its lines.
-    Spread,
-}
+use super::parts::{Part, Route};
+use crate::family::Scheme;
 
+/// One way to repair a loss.
 #[derive(Clone)]
-pub(super) enum Method {
-    WholeShards,
-    Offered(Offer),
-    Tailored(Tailored),
-}
-
-#[derive(Clone)]
-pub(super) struct Choice {
-    pub method: Method,
+pub(super) struct Choice<'a> {
+    pub scheme: Scheme,
     pub route: Route,
     /// The lost shards, and any that the scheme treats as lost too.
     pub assumed_lost: Vec<usize>,
+    /// Sorted.
     pub helpers: Vec<usize>,
+    /// The rows that all helpers send together.
+    pub sent: u64,
+    /// Whether the code offers it for exactly this loss.
+    pub is_exact: bool,
+    /// Only the winner's are worked out.
+    pub parts: Rc<dyn Fn(&Choice<'_>) -> Vec<Part> + 'a>,
 }
 
-impl Choice {
-    pub fn scheme(&self) -> Scheme {
-        match &self.method {
-            Method::WholeShards if self.route == Route::Spread => Scheme::Dealt,
-            Method::WholeShards => Scheme::WholeShards,
-            Method::Offered(offer) => offer.scheme,
-            Method::Tailored(_) => Scheme::Coupled,
-        }
-    }
-
+impl Choice<'_> {
     /// In rows, over all links, for `lost` shards of so many `rows`.
     pub fn traffic(&self, rows: usize, lost: usize) -> u64 {
-        let (rows, helpers) = (rows as u64, self.helpers.len() as u64);
-        let first_round = match &self.method {
-            Method::WholeShards => helpers * rows,
-            Method::Offered(offer) => helpers * (rows * offer.lost as u64 / (offer.lost + offer.surplus) as u64),
-            Method::Tailored(tailored) => tailored.messages.iter().map(|message| message.rows as u64).sum(),
-        };
         let to_each_other_newcomer = match self.route {
             Route::Center => 0,
-            Route::Coordinator => rows,
-            Route::Spread => first_round / helpers,
+            Route::Coordinator => rows as u64,
+            Route::Spread => self.sent / self.helpers.len() as u64,
         };
-        first_round + (lost as u64 - 1) * to_each_other_newcomer
+        self.sent + (lost as u64 - 1) * to_each_other_newcomer
     }
 }

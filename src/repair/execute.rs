@@ -4,12 +4,11 @@
 
 use std::sync::Arc;
 
-use super::choice::Route;
-use super::parts::Part;
-use super::plan::{Plan, Work};
-use crate::family::{Message, Problem};
+use super::parts::Route;
+use super::plan::Plan;
+use crate::family::Message;
 use crate::kernel::BufferId;
-use crate::schedule::{Call, Span};
+use crate::schedule::{Call, Extent};
 use crate::solver::{Equations, System, too_many_errors};
 use crate::support::error::Result;
 
@@ -42,7 +41,7 @@ impl Plan {
         task: Task,
         system: &dyn Fn() -> Arc<dyn System>,
     ) -> Result<()> {
-        self.solver.compute(call, Equations { name: &[task.number()], system }, &Span::whole(width))
+        self.solver.compute(call, Equations { name: &[task.number()], system }, &Extent::whole(width))
     }
 
     /// Adds the helpers that lied to `liars`.
@@ -59,7 +58,7 @@ impl Plan {
             return self.compute(call, width, Task::Solve { part }, system);
         }
         let equations = Equations { name: &[Task::Solve { part }.number()], system };
-        liars.extend(self.solver.solve(call, equations, &Span::whole(width), self.max_errors)?);
+        liars.extend(self.solver.solve(call, equations, &Extent::whole(width), self.max_errors)?);
         liars.sort_unstable();
         liars.dedup();
         if liars.len() > self.max_errors { Err(too_many_errors(self.max_errors)) } else { Ok(()) }
@@ -67,45 +66,38 @@ impl Plan {
 
     /// From the helper's shard, source 0, to its message, target 0.
     pub(crate) fn run_send(&self, call: &mut Call<'_>, width: usize, from: usize, to: usize) -> Result<()> {
-        match self.tailored_message(from).filter(|_| to == self.hub()) {
-            Some(Message { sum: Some(sum), .. }) => {
-                self.compute(call, width, Task::Send { part: 0 }, &|| sum.clone())?
-            }
-            Some(Message { reads, .. }) => {
-                let mut sent = 0;
-                for rows in reads {
-                    let (message, shard) = (BufferId::target(0).at(sent), BufferId::source(0).at(rows.start * width));
-                    call.buffers.copy(message, shard, rows.len() * width);
-                    sent += rows.len() * width;
+        let position = self.check_helper(from)?;
+        for (number, part) in self.parts_hosted_by(to) {
+            match &*part.messages[position] {
+                // A part's helpers that compute all do the same.
+                Message { system: Some(system), .. } => {
+                    self.compute(call, width, Task::Send { part: number }, &|| system.clone())?
                 }
-            }
-            None => {
-                for (number, part) in self.parts_hosted_by(to) {
-                    self.compute(call, width, Task::Send { part: number }, &|| part.send())?;
+                Message { reads, .. } => {
+                    let mut sent = 0;
+                    for rows in reads.listed() {
+                        let (message, shard) =
+                            (BufferId::target(0).at(sent), BufferId::source(0).at(rows.start * width));
+                        call.buffers.copy(message, shard, rows.len() * width);
+                        sent += rows.len() * width;
+                    }
                 }
             }
         }
         Ok(())
     }
 
-    /// Solves the words that `host` has, into shards or outgoing messages. Returns the helpers that lied, sorted.
+    /// Solves the parts that `host` has, into shards or outgoing messages. Returns the helpers that lied, sorted.
     pub(crate) fn run_solve(&self, call: &mut Call<'_>, width: usize, host: usize) -> Result<Vec<usize>> {
         let mut liars = Vec::new();
-        match &self.work {
-            Work::Tailored(tailored) if host == self.hub() => {
-                self.solve(call, width, 0, &|| tailored.system.clone(), &mut liars)?
-            }
-            _ => {
-                for (number, part) in self.parts_hosted_by(host) {
-                    self.solve(call, width, number, &|| self.equations(part), &mut liars)?;
-                }
-            }
+        for (number, part) in self.parts_hosted_by(host) {
+            self.solve(call, width, number, &|| part.system.clone(), &mut liars)?;
         }
         for &shard in self.lost.iter().filter(|&&shard| self.route != Route::Spread || shard == host) {
-            let is_summed = |(_, part): &(usize, &Part)| part.word.lines.len() > 1 && !part.word.group.contains(&shard);
-            for (number, part) in self.parts_hosted_by(host).filter(is_summed) {
+            for (number, part) in self.parts_hosted_by(host) {
+                let Some(lines) = part.lines.as_ref().filter(|lines| lines.are_summed_for(shard)) else { continue };
                 self.compute(call, width, Task::PeelStored { part: number, shard }, &|| {
-                    part.peel(shard, part.on_last_line(shard))
+                    lines.peel(shard, lines.on_last_line(shard))
                 })?;
             }
         }
@@ -119,25 +111,11 @@ impl Plan {
             call.buffers.copy(BufferId::target(newcomer).at(0), BufferId::source(coordinator).at(0), len);
             return Ok(());
         }
-        for (number, part) in self.parts().iter().enumerate().filter(|(_, part)| part.host != newcomer) {
-            let system = || part.peel(newcomer, part.in_message(BufferId::source(part.host)));
+        for (number, part) in self.parts.iter().enumerate().filter(|(_, part)| part.host != newcomer) {
+            let Some(lines) = &part.lines else { continue };
+            let system = || lines.peel(newcomer, lines.in_message(BufferId::source(part.host)));
             self.compute(call, width, Task::PeelSent { part: number, shard: newcomer }, &system)?;
         }
         Ok(())
-    }
-
-    /// A word gives its group's rows, and the sums of the other lost shards.
-    fn equations(&self, part: &Part) -> Arc<dyn System> {
-        let sums_of = |shard: usize| match self.route {
-            Route::Spread if shard != part.host => part.in_message(BufferId::target(shard)),
-            _ => part.on_last_line(shard),
-        };
-        let unknown = (0..self.stripe.n).filter(|shard| !self.is_helper(*shard) && !part.word.group.contains(shard));
-        let problem = Problem {
-            known: self.helpers.iter().map(|&helper| (helper, part.in_message(BufferId::source(helper)))).collect(),
-            unknown: unknown.map(|shard| (shard, self.is_lost(shard).then(|| sums_of(shard)))).collect(),
-            rebuilt: self.lost.clone(),
-        };
-        self.construction.system(&part.word, problem)
     }
 }

@@ -1,23 +1,17 @@
 //! A plan: who sends what to whom.
 
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::choice::{Choice, Method, Route};
-use super::parts::{Part, parts};
-use super::reads::read_by_any;
-use super::{CENTER, Mode};
+use super::choice::Choice;
+use super::parts::{Part, Route};
+use super::request::{CENTER, Mode};
 use crate::family::stripe::Stripe;
-use crate::family::{Construction, Loss, Message, Scheme, Tailored};
+use crate::family::{Loss, RowSet, Scheme};
 use crate::kernel::Multiplier;
 use crate::solver::Solver;
-use crate::support::error::{Result, ensure};
-
-pub(super) enum Work {
-    Words(Vec<Part>),
-    Tailored(Tailored),
-}
+use crate::support::counting::runs;
+use crate::support::error::{Result, ensure, error};
 
 /// How to rebuild some lost shards. Made by [`Code::plan`](crate::Code::plan).
 ///
@@ -29,15 +23,15 @@ pub(super) enum Work {
 /// of any length. Methods that take a `shard_len` fail unless it is a valid one.
 pub struct Plan {
     pub(crate) stripe: Stripe,
-    pub(super) construction: Arc<dyn Construction>,
     pub(super) solver: Solver,
     pub(super) route: Route,
     pub(super) lost: Vec<usize>,
     pub(super) helpers: Vec<usize>,
     pub(super) max_errors: usize,
-    pub(super) work: Work,
-    /// In a tailored plan, the rows that some helper reads.
-    pub(super) read_by_any: Vec<Range<usize>>,
+    /// Never none. If there are several, helpers read their whole shards for each.
+    pub(super) parts: Vec<Part>,
+    /// The rows that some helper reads.
+    pub(super) read_by_any: RowSet,
     scheme: Scheme,
     assumed_lost: Vec<usize>,
     traffic_rows: u64,
@@ -48,75 +42,52 @@ pub(super) fn name(machine: usize) -> String {
     if machine == CENTER { "the center".into() } else { format!("shard {machine}") }
 }
 
+/// The rows that any of the helpers reads.
+fn read_by_any(part: &Part, rows: usize) -> RowSet {
+    let first = &part.messages[0];
+    if part.messages.iter().all(|message| Arc::ptr_eq(message, first)) {
+        return first.reads.clone();
+    }
+    let mut is_read = vec![false; rows];
+    part.messages.iter().flat_map(|message| message.reads.ranges()).for_each(|range| is_read[range].fill(true));
+    RowSet::Listed(runs(&(0..rows).filter(|&row| is_read[row]).collect::<Vec<_>>()))
+}
+
 impl Plan {
-    pub(super) fn new(
-        stripe: Stripe,
-        construction: &Arc<dyn Construction>,
-        multiplier: Multiplier,
-        loss: &Loss<'_>,
-        choice: &Choice,
-    ) -> Self {
-        let mut plan = Self {
+    pub(super) fn new(stripe: Stripe, multiplier: Multiplier, loss: &Loss<'_>, choice: &Choice<'_>) -> Self {
+        let parts = (choice.parts)(choice);
+        Self {
             stripe,
-            construction: construction.clone(),
-            solver: Solver::new(multiplier, Solver::MOST_TASKS),
+            solver: Solver::new(multiplier),
             route: choice.route,
             lost: loss.lost.to_vec(),
             helpers: choice.helpers.clone(),
             max_errors: loss.max_errors,
-            work: Work::Words(Vec::new()),
-            read_by_any: Vec::new(),
-            scheme: choice.scheme(),
+            read_by_any: read_by_any(&parts[0], stripe.rows),
+            parts,
+            scheme: choice.scheme,
             assumed_lost: choice.assumed_lost.clone(),
             traffic_rows: choice.traffic(stripe.rows, loss.lost.len()),
-        };
-        plan.helpers.sort_unstable();
-        if let Method::Tailored(tailored) = &choice.method {
-            plan.read_by_any = read_by_any(tailored.messages.iter().map(Arc::as_ref), stripe.rows);
-            plan.work = Work::Tailored(tailored.clone());
-        } else {
-            plan.work = Work::Words(parts(&**construction, choice, loss.lost, plan.hub()));
         }
-        plan
-    }
-
-    /// The machine that solves everything, unless the newcomers share the work.
-    pub(super) fn hub(&self) -> usize {
-        if self.route == Route::Center { CENTER } else { self.lost[0] }
-    }
-
-    /// None if the plan is tailored.
-    pub(super) fn parts(&self) -> &[Part] {
-        if let Work::Words(parts) = &self.work { parts } else { &[] }
     }
 
     /// Each with its number among all.
     pub(super) fn parts_hosted_by(&self, host: usize) -> impl Iterator<Item = (usize, &Part)> {
-        self.parts().iter().enumerate().filter(move |(_, part)| part.host == host)
+        self.parts.iter().enumerate().filter(move |(_, part)| part.host == host)
     }
 
-    fn rows_hosted_by(&self, host: usize) -> usize {
-        self.parts_hosted_by(host).map(|(_, part)| part.rows).sum()
-    }
-
-    pub(super) fn tailored_message(&self, helper: usize) -> Option<&Message> {
-        let Work::Tailored(tailored) = &self.work else { return None };
-        Some(&tailored.messages[self.helpers.binary_search(&helper).ok()?])
+    /// The rows that the helper at this position sends to a machine.
+    #[inline]
+    fn rows_sent(&self, position: usize, to: usize) -> usize {
+        self.parts_hosted_by(to).map(|(_, part)| part.messages[position].rows).sum()
     }
 
     /// Each helper that has a message for `to`, with the rows of that.
     #[inline]
     pub(crate) fn messages_from_helpers(&self, to: usize) -> impl Iterator<Item = (usize, usize)> {
-        let rows_of_words = self.rows_hosted_by(to);
-        let rows = move |number: usize| match &self.work {
-            Work::Tailored(tailored) if to == self.hub() => tailored.messages[number].rows,
-            _ => rows_of_words,
-        };
-        self.helpers
-            .iter()
-            .enumerate()
-            .map(move |(number, &helper)| (helper, rows(number)))
-            .filter(|&(_, rows)| rows > 0)
+        let messages =
+            self.helpers.iter().enumerate().map(move |(position, &helper)| (helper, self.rows_sent(position, to)));
+        messages.filter(|&(_, rows)| rows > 0)
     }
 
     /// Each newcomer that has a message for `to`, with the rows of that.
@@ -129,11 +100,7 @@ impl Plan {
         self.lost.iter().map(move |&to| (to, self.message_rows(from, to))).filter(|&(_, rows)| rows > 0)
     }
 
-    pub(super) fn is_helper(&self, shard: usize) -> bool {
-        self.helpers.binary_search(&shard).is_ok()
-    }
-
-    pub(super) fn is_lost(&self, shard: usize) -> bool {
+    fn is_lost(&self, shard: usize) -> bool {
         self.lost.binary_search(&shard).is_ok()
     }
 
@@ -142,22 +109,21 @@ impl Plan {
     }
 
     pub(crate) fn message_rows(&self, from: usize, to: usize) -> usize {
-        if let Some(message) = self.tailored_message(from) {
-            if to == self.hub() { message.rows } else { 0 }
-        } else if self.is_helper(from) {
-            self.rows_hosted_by(to)
+        if let Ok(position) = self.helpers.binary_search(&from) {
+            self.rows_sent(position, to)
         } else if from == to || !self.is_newcomer(from) || !self.is_newcomer(to) {
             0
         } else if self.coordinator() == Some(from) {
             self.stripe.rows
         } else {
-            self.rows_hosted_by(from)
+            self.parts_hosted_by(from).filter_map(|(_, part)| part.lines.as_ref()).map(|lines| lines.rows()).sum()
         }
     }
 
-    pub(super) fn check_helper(&self, shard: usize) -> Result<()> {
-        ensure!(self.is_helper(shard), Argument, "{} is not a helper; the helpers are {:?}", name(shard), self.helpers);
-        Ok(())
+    /// A helper's position among them all.
+    pub(super) fn check_helper(&self, shard: usize) -> Result<usize> {
+        let not_one = |_| error!(Argument, "{} is not a helper; the helpers are {:?}", name(shard), self.helpers);
+        self.helpers.binary_search(&shard).map_err(not_one)
     }
 
     pub(crate) fn check_sender_and_receiver(&self, from: usize, to: usize) -> Result<()> {

@@ -1,36 +1,32 @@
 //! Picks the repair with the least traffic among those that a code offers.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
-use super::choice::{Choice, Method, Route};
+use super::choice::Choice;
+use super::parts::{Part, Route, Uniform};
 use super::plan::Plan;
-use super::{Mode, Pattern, Repair};
-use crate::family::stripe::{Stripe, check_shard_numbers};
-use crate::family::{Construction, Loss, Offer};
+use super::request::{Mode, Pattern, Repair};
+use crate::family::stripe::{Stripe, check_live_shards, check_shard_numbers};
+use crate::family::{Construction, Loss, Offer, Scheme, Tailored};
 use crate::kernel::Multiplier;
 use crate::support::counting::binomial;
 use crate::support::error::{Result, ensure, error};
 
 pub(crate) fn plan(
     stripe: Stripe,
-    construction: &Arc<dyn Construction>,
+    construction: &dyn Construction,
     multiplier: Multiplier,
     repair: &Repair,
 ) -> Result<Plan> {
     let lost = checked_lost(&stripe, repair)?;
     let loss = Loss { lost: &lost, alive: &repair.alive, max_errors: repair.max_errors };
-    let choices = choices(&stripe, &**construction, repair.mode, &loss);
+    let choices = choices(&stripe, construction, repair.mode, &loss);
 
     // Cooperative repair is picked for its even load, so a scheme that gives it wins whenever there is one; it never
     // moves more than Reed-Solomon. Among equals, an offer made for this loss wins, and then the fewest helpers.
-    let rank = |choice: &Choice| {
-        let exact = matches!(choice.method, Method::Offered(_)) && choice.assumed_lost == lost;
-        (
-            !(exact && choice.route == Route::Spread),
-            choice.traffic(stripe.rows, lost.len()),
-            !exact,
-            choice.helpers.len(),
-        )
+    let rank = |choice: &Choice<'_>| {
+        let is_shared = choice.is_exact && choice.route == Route::Spread;
+        (!is_shared, choice.traffic(stripe.rows, lost.len()), !choice.is_exact, choice.helpers.len())
     };
     let allowed = choices.iter().filter(|choice| repair.helpers.is_none_or(|count| count == choice.helpers.len()));
     let best = allowed.min_by_key(|choice| rank(choice)).ok_or_else(|| {
@@ -43,22 +39,18 @@ pub(crate) fn plan(
             repair.helpers.unwrap_or(0)
         )
     })?;
-    Ok(Plan::new(stripe, construction, multiplier, &loss, best))
+    Ok(Plan::new(stripe, multiplier, &loss, best))
 }
 
 /// The lost shards, sorted, if the repair is possible.
 fn checked_lost(stripe: &Stripe, repair: &Repair) -> Result<Vec<usize>> {
     let Repair { alive, max_errors, .. } = repair;
     check_shard_numbers("`lost`", &repair.lost, stripe.n)?;
-    check_shard_numbers("`alive`", alive, stripe.n)?;
     ensure!(!repair.lost.is_empty(), Argument, "`lost` is empty, so there is nothing to repair");
     let mut lost = repair.lost.clone();
     lost.sort_unstable();
-    if let Some(both) = alive.iter().find(|shard| lost.binary_search(shard).is_ok()) {
-        return Err(error!(Argument, "shard {both} is both lost and alive"));
-    }
+    check_live_shards(stripe, &lost, alive)?;
     let (k, live) = (stripe.k, alive.len());
-    ensure!(live >= k, TooFewShards, "a repair needs {k} live shards, but only {live} are alive");
     ensure!(
         *max_errors <= (live - k) / 2,
         TooFewShards,
@@ -68,34 +60,57 @@ fn checked_lost(stripe: &Stripe, repair: &Repair) -> Result<Vec<usize>> {
     Ok(lost)
 }
 
-fn choices(stripe: &Stripe, construction: &dyn Construction, mode: Mode, loss: &Loss<'_>) -> Vec<Choice> {
-    let (&Loss { lost, alive, max_errors }, fewest) = (loss, stripe.k + 2 * loss.max_errors);
-    let central = if mode == Mode::Central { Route::Center } else { Route::Coordinator };
-    let dealt = mode == Mode::Coop && lost.len() > 1 && construction.has_independent_rows();
+fn choices<'a>(stripe: &Stripe, construction: &'a dyn Construction, mode: Mode, loss: &Loss<'a>) -> Vec<Choice<'a>> {
+    let (&Loss { lost, alive, max_errors }, &Stripe { k, n, rows, .. }) = (loss, stripe);
+    let (fewest, central) =
+        (k + 2 * max_errors, if mode == Mode::Central { Route::Center } else { Route::Coordinator });
+    let first_helpers = |count: usize, assumed_lost: &[usize]| {
+        let mut helpers: Vec<_> =
+            alive.iter().copied().filter(|shard| assumed_lost.binary_search(shard).is_err()).take(count).collect();
+        helpers.sort_unstable();
+        helpers
+    };
+
+    let is_dealt = mode == Mode::Coop && lost.len() > 1 && construction.has_independent_rows();
     let mut choices = vec![Choice {
-        method: Method::WholeShards,
-        route: if dealt { Route::Spread } else { central },
+        scheme: if is_dealt { Scheme::Dealt } else { Scheme::WholeShards },
+        route: if is_dealt { Route::Spread } else { central },
         assumed_lost: lost.to_vec(),
-        helpers: alive[..fewest].to_vec(),
+        helpers: first_helpers(fewest, lost),
+        sent: fewest as u64 * rows as u64,
+        is_exact: false,
+        parts: Rc::new(move |Choice { route, helpers, .. }| {
+            Uniform { construction, n, rows, route: *route, lost, helpers }.parts_of_whole_shards()
+        }),
     }];
+
     for offer in construction.offers(max_errors) {
-        let Some(assumed_lost) = widen(&offer, lost, alive, stripe.n) else { continue };
+        let Some(assumed_lost) = widen(&offer, lost, alive, n) else { continue };
         let (count, can_spread) = (fewest + offer.surplus, mode == Mode::Coop && offer.group_size == 1);
-        let helpers = alive.iter().copied().filter(|shard| !assumed_lost.contains(shard)).take(count).collect();
-        let choice = Choice { helpers, method: Method::Offered(offer), route: central, assumed_lost };
+        let choice = Choice {
+            scheme: offer.scheme,
+            route: central,
+            helpers: first_helpers(count, &assumed_lost),
+            sent: count as u64 * (rows as u64 * offer.lost as u64 / (offer.lost + offer.surplus) as u64),
+            is_exact: assumed_lost == lost,
+            assumed_lost,
+            parts: Rc::new(move |Choice { route, helpers, assumed_lost, .. }| {
+                let words = construction.words(&offer, assumed_lost, helpers);
+                Uniform { construction, n, rows, route: *route, lost, helpers }.parts_of(words)
+            }),
+        };
         if choice.helpers.len() == count {
             choices.extend(can_spread.then(|| Choice { route: Route::Spread, ..choice.clone() }));
             choices.push(choice);
         }
     }
-    for tailored in construction.tailor(loss) {
-        let helpers = tailored.helpers.clone();
-        choices.push(Choice {
-            method: Method::Tailored(tailored),
-            route: central,
-            assumed_lost: lost.to_vec(),
-            helpers,
-        });
+
+    for Tailored { scheme, assumed_lost, helpers, messages, system } in construction.tailor(loss) {
+        let sent = messages.iter().map(|message| message.rows as u64).sum();
+        let part =
+            move || Part { host: central.hub(lost), messages: messages.clone(), system: system.clone(), lines: None };
+        let parts = Rc::new(move |_: &Choice<'_>| vec![part()]);
+        choices.push(Choice { scheme, route: central, assumed_lost, helpers, sent, is_exact: false, parts });
     }
     choices
 }

@@ -1,7 +1,7 @@
 //! The Rust API of a repair's steps. Each checks all its arguments before it writes.
 
-use super::CENTER;
 use super::plan::{Plan, name};
+use super::request::CENTER;
 use crate::family::stripe::{CommonLen, check_count};
 use crate::schedule::{Call, Workspace};
 use crate::support::error::{Result, error};

@@ -1,27 +1,23 @@
 //! Turns equations on rows into kernel calls.
 //!
-//! Solvers write a [`Recipe`]: sums of rows times coefficients, at every point of a [`Grid`] of row numbers. A
-//! [`Program`] is a recipe prepared for a backend, in one of two ways:
+//! A solver hands over its [`Work`] in one of two forms, each with an executor of its own:
 //!
-//! - `rows`, for wide rows: a list of matrix products, the same for every width;
-//! - `tiles`, for narrow ones: vectors run across rows, so each width has its own program.
+//! - `list`: matrix products that name their rows one by one. It serves codes with up to a few thousand rows.
+//! - `grid`: recipes, which say what to compute in every row as a function of its digits. It serves the rest.
 //!
-//! `program` chooses between them. Both move over the grid with a `walk`. Each file uses only those before it:
-//! `grid`, `recipe`, `walk`, `run`, `rows` and `tiles`, `program`, `workspace`.
+//! A [`Program`] is either of them, prepared for a backend. Each module uses only those before it: `extent`, `run`,
+//! `list` and `grid`, `program`, `workspace`.
 
+mod extent;
 mod grid;
+mod list;
 mod program;
-mod recipe;
-mod rows;
 mod run;
-mod tiles;
-mod walk;
 mod workspace;
 
-pub(crate) use grid::{DialId, Grid, RowMap, Turn};
-pub(crate) use program::Program;
-pub(crate) use recipe::{Pass, Place, Recipe, Term};
-#[cfg(feature = "capi")]
-pub(crate) use rows::Plain;
-pub(crate) use run::{FailedCheck, NEW_BYTES, OLD_BYTES, Purpose, Run, Span};
+pub(crate) use extent::{Extent, Strip, strips};
+pub(crate) use grid::{Contribution, DialId, Grid, Pass, Place, Recipe, RowMap, Term};
+pub(crate) use list::{Coefficients, List, ListProgram, MatrixId, Operand, PerRow, ProductView, Row};
+pub(crate) use program::{Program, Work};
+pub(crate) use run::{FailedCheck, NEW_BYTES, OLD_BYTES, Purpose, Run, UNATTRIBUTED};
 pub(crate) use workspace::{Call, Workspace};

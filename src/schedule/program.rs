@@ -1,134 +1,75 @@
-//! A recipe prepared for a backend, and the choice between the two ways to run one.
+//! Work that is prepared for a backend.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
-use super::grid::Grid;
-use super::recipe::{Place, Recipe};
-use super::rows::RowProgram;
-use super::run::{Purpose, Run, Span};
-use super::tiles::TileProgram;
-use crate::kernel::Multiplier;
+use super::extent::Extent;
+use super::grid::{Grid, GridProgram, Recipe};
+use super::list::{List, ListProgram};
+use super::run::{Purpose, Run};
+use crate::kernel::{Effect, Multiplier, Writing};
 use crate::support::cache::Prepared;
 use crate::support::error::Result;
 
-/// From this many bytes on, a row is worth a kernel call of its own.
-const WIDE_ROW: usize = 4096;
-/// Tiles hold whole rows, so they also end where the rows that a recipe mixes would take this much scratch each.
-const LARGEST_BATCH: usize = 1 << 19;
-/// But below this, the calls would cost more than the arithmetic.
-const NARROW_ROW: usize = 512;
-
-pub(crate) struct Program {
-    widths: RangeInclusive<usize>,
-    executor: Executor,
+/// What a solver wants computed.
+pub(crate) enum Work {
+    List(List),
+    /// The recipes all compute the same, and the cheapest is taken.
+    Grid(Grid, Vec<Recipe>),
+    /// For a range of bytes: a list for each of its `strips`.
+    Strips(Vec<List>),
 }
 
-enum Executor {
-    Rows(RowProgram),
-    Tiles(TileProgram),
+pub(crate) enum Program {
+    List(ListProgram),
+    Grid(Box<GridProgram>),
+    Strips(Vec<ListProgram>),
 }
 
 impl Program {
-    /// Prepares the cheapest of `recipes`, which all compute the same, for rows of `width` bytes, which is not 0.
-    pub fn new(
-        multiplier: Multiplier,
-        grid: &Grid,
-        mut recipes: Vec<Recipe>,
-        purpose: Purpose,
-        width: usize,
-    ) -> Result<Self> {
-        recipes.iter_mut().for_each(Recipe::finish);
-        let (grid, joined) = join_rows(grid, &recipes);
-        if purpose == Purpose::Change {
-            recipes.iter_mut().for_each(|recipe| read_source_from_windows(recipe, &grid));
-        }
-        let wide = least_wide_row(&grid, &recipes).div_ceil(joined);
-        Ok(if width >= wide {
-            let program = RowProgram::new(multiplier, grid, joined, recipes, purpose)?;
-            Self { widths: wide..=usize::MAX, executor: Executor::Rows(program) }
-        } else {
-            let program = TileProgram::new(multiplier, grid, joined, recipes, purpose, width)?;
-            Self { widths: width..=width, executor: Executor::Tiles(program) }
+    /// For rows of `width` bytes, which is not 0. Lists say for themselves whether they add.
+    pub fn new(multiplier: Multiplier, work: Work, purpose: Purpose, width: usize) -> Result<Self> {
+        let prepare = |list| ListProgram::new(multiplier, list);
+        Ok(match work {
+            Work::List(list) => Self::List(prepare(list)?),
+            Work::Grid(grid, recipes) => {
+                Self::Grid(GridProgram::new(multiplier, grid, recipes, purpose, width)?.into())
+            }
+            Work::Strips(lists) => Self::Strips(lists.into_iter().map(prepare).collect::<Result<_>>()?),
         })
     }
 
-    /// The program as one matrix on whole buffers, if it is no more than that.
-    #[cfg(feature = "capi")]
-    #[inline(always)]
-    pub fn plain(&self) -> Option<&super::rows::Plain> {
-        if let Executor::Rows(program) = &self.executor { program.plain.as_ref() } else { None }
+    /// Empty, unless it has a list for each strip.
+    #[inline]
+    pub fn strips(&self) -> &[ListProgram] {
+        if let Self::Strips(lists) = self { lists } else { &[] }
     }
 
-    /// Runs a program for whole shards or for pieces.
+    /// Runs on all of the buffers, unless it is for a change or on strips.
     #[inline(always)]
-    pub fn run(&self, run: &mut Run<'_, '_>, span: &Span) -> Result<()> {
-        match &self.executor {
-            Executor::Rows(program) => program.run(run, span),
-            Executor::Tiles(program) => program.run(run, span),
-        }
-    }
-
-    /// Runs a program for changes. The bytes `changed` of the source shard are not empty, and `span` is the targets'.
-    #[inline(always)]
-    pub fn add_change(&self, run: &mut Run<'_, '_>, span: &Span, changed: Range<usize>) -> Result<()> {
-        match &self.executor {
-            Executor::Rows(program) => program.add_change(run, span, changed),
-            Executor::Tiles(program) => program.add_change(run, span, changed),
+    pub fn run(&self, run: &mut Run<'_, '_>, extent: &Extent) -> Result<()> {
+        match self {
+            Self::List(list) => {
+                // Only lists on one row take pieces, so either range is some columns.
+                let (columns, Extent { width, origin, .. }) = (extent.piece().unwrap_or(0..extent.width), *extent);
+                let effect = Effect(Writing::Overwrite, run.buffers.caching());
+                list.run(run, effect, columns, |row| (row.number() * width).wrapping_sub(origin))
+            }
+            Self::Grid(grid) => grid.run(run, extent),
+            Self::Strips(_) => unreachable!("the caller knows where the rows of strips are, and runs them itself"),
         }
     }
 }
 
 impl Prepared for Program {
     fn bytes(&self) -> usize {
-        match &self.executor {
-            Executor::Rows(program) => program.bytes(),
-            Executor::Tiles(program) => program.bytes(),
+        match self {
+            Self::List(list) => list.bytes(),
+            Self::Grid(grid) => grid.bytes(),
+            Self::Strips(lists) => lists.iter().map(|list| size_of_val(list) + list.bytes()).sum(),
         }
     }
 
     fn widths(&self) -> RangeInclusive<usize> {
-        self.widths.clone()
-    }
-}
-
-/// The bytes from which on a row goes through `rows` rather than `tiles`.
-fn least_wide_row(grid: &Grid, recipes: &[Recipe]) -> usize {
-    if grid.rows() == 1 {
-        return 0;
-    }
-    let mixed_rows = recipes.iter().map(|recipe| grid.count_all(&recipe.mixed_axes(grid))).max().unwrap_or(1);
-    (LARGEST_BATCH / mixed_rows).clamp(NARROW_ROW, WIDE_ROW)
-}
-
-/// Makes wider rows of the lowest axes, as far as no coefficient looks at them and they are consecutive everywhere.
-/// Also returns how many rows that joins.
-fn join_rows(grid: &Grid, recipes: &[Recipe]) -> (Grid, usize) {
-    let (mut joined_grid, mut joined) = (grid.clone(), 1);
-    for axis in grid.moving_axes() {
-        let terms = recipes.iter().flat_map(|recipe| &recipe.passes).flat_map(|pass| &pass.inputs);
-        let has_labels = terms.flat_map(|term| &term.dials).any(|&dial| grid.depends_on(dial, axis));
-        let is_consecutive = |place: &Place| match place {
-            Place::Rows(_, map) => map.steps_by(grid, axis, joined),
-            _ => place.raises().iter().all(|raise| raise.axis != axis),
-        };
-        if has_labels || !recipes.iter().flat_map(Recipe::places).all(is_consecutive) {
-            break;
-        }
-        joined *= grid.count(axis);
-        joined_grid.axes[axis].end = grid.axes[axis].start + 1;
-    }
-    (joined_grid, joined)
-}
-
-/// A recipe on a single point names the source's rows one by one, and each gets a window. Others have window 0.
-fn read_source_from_windows(recipe: &mut Recipe, grid: &Grid) {
-    let first_digits: Vec<_> = grid.first_digits().collect();
-    for place in recipe.places_mut() {
-        match place {
-            Place::Rows(buffer, map) if buffer.is_source() => {
-                *place = Place::window(if grid.rows() == 1 { map.row(grid, &first_digits) } else { 0 }, map);
-            }
-            _ => {}
-        }
+        if let Self::Grid(grid) = self { grid.widths() } else { 0..=usize::MAX }
     }
 }

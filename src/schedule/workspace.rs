@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::mem::ManuallyDrop;
 
 use super::program::Program;
-use super::walk::Cursor;
+use super::run::Cursor;
 use crate::kernel::{Buffers, Memory};
 use crate::support::cache::Recent;
 use crate::support::thread_exit::at_thread_exit;
@@ -67,20 +67,9 @@ impl Workspace {
         Call { buffers: memory.buffers(shards), name: Some(name), cursor, recent }
     }
 
-    /// For a call that needs no buffers: the thread's programs, and an empty list to write a name in.
-    #[cfg(feature = "capi")]
-    #[inline(always)]
-    pub fn recent_and_name(&mut self) -> Option<(&mut Recent<Program>, &mut Vec<u64>)> {
-        let Kept { recent, name, .. } = &mut **self.0.as_mut()?;
-        name.clear();
-        Some((recent, name))
-    }
-
-    /// Lets go of the programs that their caches no longer keep. Other threads do so when they next prepare one.
-    pub fn forget_evicted() {
-        if let Some(kept) = &mut *Self::borrow().0 {
-            kept.recent.forget_evicted();
-        }
+    /// The programs that this thread has used, if it has used any.
+    pub fn recent(&mut self) -> Option<&mut Recent<Program>> {
+        self.0.as_mut().map(|kept| &mut kept.recent)
     }
 }
 
@@ -93,7 +82,7 @@ impl Drop for Workspace {
     #[inline(always)]
     fn drop(&mut self) {
         if let Some(kept) = self.0.take() {
-            let is_light = kept.is_registered && kept.memory.is_worth_keeping() && !kept.recent.holds_oversized();
+            let is_light = kept.is_registered && kept.memory.is_worth_keeping();
             if let of_inner_call @ Some(_) = swap_kept(if is_light { Some(kept) } else { lighten(kept) }) {
                 discard(of_inner_call);
             }
@@ -104,10 +93,7 @@ impl Drop for Workspace {
 /// Lets go of what is too large to keep, or of everything if the thread's exit would not free it.
 #[cold]
 fn lighten(mut kept: Box<Kept>) -> Option<Box<Kept>> {
-    if !kept.memory.is_worth_keeping() {
-        kept.memory = Memory::default();
-    }
-    kept.recent.forget_evicted();
+    kept.memory = Memory::default();
     kept.is_registered.then_some(kept)
 }
 

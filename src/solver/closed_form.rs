@@ -96,7 +96,7 @@ pub(super) fn solve(
     let push = |recipe: &mut Recipe, inputs, plain: bool| {
         let (places, last) = (recipe.temps(pivots.len()), pivots.len() - 1);
         recipe.push(match plain {
-            true => Pass::new(inputs, places[..last].to_vec()).with_sum(places[last].clone(), last),
+            true => Pass::new(inputs, places[..last].to_vec()).with_xor(places[last].clone(), last),
             false => Pass::new(inputs, places.clone()),
         });
         places

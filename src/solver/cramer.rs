@@ -4,9 +4,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::system::{Evidence, Shards, System, UNATTRIBUTED, shard_numbers};
+use super::system::{Evidence, Shards, System, shard_numbers};
 use crate::field::Field;
-use crate::schedule::{Grid, Place, Recipe, Term};
+use crate::schedule::{Grid, Place, Recipe, Term, UNATTRIBUTED, Work};
 use crate::support::counting::{lcm, multiplicative_order};
 use crate::support::error::Result;
 
@@ -26,7 +26,7 @@ pub(crate) struct ShiftMatrix {
     pub matrix: Vec<Vec<Shift>>,
 }
 
-/// Data shards that are in neither list are zero.
+/// Shards that are in neither list are zero.
 pub(crate) struct CramerSystem {
     pub code: Arc<ShiftMatrix>,
     pub grid: Grid,
@@ -45,7 +45,7 @@ pub(crate) struct ParityPart {
     pub to: Place,
 }
 
-/// A sum that has not been computed yet, so that single shifts cost no pass.
+/// A sum that has not been computed yet, so that single shifts cost no pass. An empty one is zero.
 type Pending = Vec<(Place, u16)>;
 
 struct Builder<'a> {
@@ -87,7 +87,7 @@ impl Builder<'_> {
     fn determinant(&mut self, parities: &[usize], first: Vec<Pending>, columns: &[usize], power: Power) -> Pending {
         let mut minors: BTreeMap<u64, Pending> = (0..).map(|row| 1 << row).zip(first).collect();
         for &column in columns {
-            for (rows, minor) in std::mem::take(&mut minors) {
+            for (rows, minor) in std::mem::take(&mut minors).into_iter().filter(|(_, minor)| !minor.is_empty()) {
                 let minor = self.single(minor);
                 for (row, &parity) in parities.iter().enumerate().filter(|(row, _)| rows >> row & 1 == 0) {
                     minors.entry(rows | 1 << row).or_default().push(self.apply(
@@ -130,15 +130,22 @@ impl Builder<'_> {
     }
 
     /// Adds the `unknown` data shards to the known ones, from as many parities.
-    fn solve(&mut self, parities: &[(usize, Place)], unknown: &[usize]) {
+    fn solve(&mut self, parities: &[(usize, Option<Place>)], unknown: &[usize]) {
         let numbers: Vec<_> = parities.iter().map(|parity| parity.0).collect();
-        let mut rests: Vec<Pending> = parities.iter().map(|(parity, place)| self.rest(*parity, place)).collect();
+        let mut rests: Vec<Pending> =
+            parities.iter().map(|(parity, place)| self.rest(*parity, place.as_ref())).collect();
         for count in (1..=unknown.len()).rev() {
             rests.truncate(count);
             if count > 1 {
-                rests = rests.into_iter().map(|rest| vec![self.single(rest)]).collect();
+                rests = rests
+                    .into_iter()
+                    .map(|rest| if rest.is_empty() { rest } else { vec![self.single(rest)] })
+                    .collect();
             }
             let numerator = self.determinant(&numbers[..count], rests.clone(), &unknown[..count - 1], Power::ONE);
+            if numerator.is_empty() {
+                continue;
+            }
             let quotient = self.divide(numerator, &numbers[..count], &unknown[..count]);
             let (shard, value) = (unknown[count - 1], self.compute(quotient));
             for (rest, &parity) in rests.iter_mut().zip(&numbers) {
@@ -148,9 +155,9 @@ impl Builder<'_> {
         }
     }
 
-    /// What a parity holds beyond the data known so far.
-    fn rest(&self, parity: usize, place: &Place) -> Pending {
-        [vec![(place.clone(), 1)], self.contribution(parity)].concat()
+    /// What a parity, which has no place if it is zero, holds beyond the data known so far.
+    fn rest(&self, parity: usize, place: Option<&Place>) -> Pending {
+        place.map(|place| (place.clone(), 1)).into_iter().chain(self.contribution(parity)).collect()
     }
 
     /// A whole shard, once all data is known.
@@ -162,8 +169,11 @@ impl Builder<'_> {
     }
 
     fn deliver(&mut self, to: Place, sum: Pending) {
-        let value = self.compute(sum);
-        self.recipe.deliver(to, value);
+        // Only a partial sum can be zero, and then there is nothing to add.
+        if !sum.is_empty() {
+            let value = self.compute(sum);
+            self.recipe.deliver(to, value);
+        }
     }
 }
 
@@ -190,32 +200,36 @@ impl CramerSystem {
         let unknown: Vec<_> =
             by_want(false).chain(distrusted.iter().copied()).chain(by_want(true)).filter(|&shard| shard < k).collect();
 
+        let mut parities: Vec<_> = parities.into_iter().map(|(parity, place)| (parity, Some(place))).collect();
+        let is_listed = |shard: usize| {
+            self.known.iter().any(|known| known.0 == shard) || self.unknown.iter().any(|unknown| unknown.0 == shard)
+        };
+        let is_zero = |&parity: &usize| !is_listed(k + parity) && self.parts.iter().all(|part| part.parity != parity);
+        parities.extend((0..self.code.matrix.len()).filter(is_zero).map(|parity| (parity, None)));
+
         let mut builder = Builder { code: &self.code, grid: &self.grid, recipe: Recipe::default(), data };
         builder.solve(&parities[..unknown.len()], &unknown);
         for (parity, place) in &parities[unknown.len()..] {
-            builder.deliver(Place::Check(UNATTRIBUTED), builder.rest(*parity, place));
+            builder.deliver(Place::Check(UNATTRIBUTED), builder.rest(*parity, place.as_ref()));
         }
         builder
     }
 }
 
 impl System for CramerSystem {
-    fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    fn recipes(&self, distrusted: &[usize]) -> Result<Vec<Recipe>> {
+    fn work(&self, distrusted: &[usize]) -> Result<Work> {
         let mut builder = self.solve(distrusted);
         for (shard, to) in self.unknown.iter().filter_map(|(shard, to)| Some((*shard, to.clone()?))) {
             builder.deliver(to, builder.shard(shard));
         }
         for ParityPart { lost, parity, given, to } in &self.parts {
             builder.data.retain(|data| data.0 != *lost);
-            // The grid's places have no digit on the axis that tells the parts apart, so shifts pass it by.
-            let part = builder.divide(builder.rest(*parity, given), &[*parity], &[*lost]);
+            // A parity's shift along the lost shard's digit is what picks the part, and `to` has that digit already. The
+            // grid's rows have no such digit, so dividing undoes only the parity's other shifts.
+            let part = builder.divide(builder.rest(*parity, Some(given)), &[*parity], &[*lost]);
             builder.deliver(to.clone(), part);
         }
-        Ok(vec![builder.recipe])
+        Ok(Work::Grid(self.grid.clone(), vec![builder.recipe]))
     }
 
     fn blame(&self, evidence: Evidence<'_, '_>, budget: usize) -> Result<Option<Vec<usize>>> {
@@ -224,7 +238,7 @@ impl System for CramerSystem {
             for (shard, given) in self.known.iter().filter(|known| suspects.contains(&known.0)) {
                 builder.deliver(Place::Check(*shard), [vec![(given.clone(), 1)], builder.shard(*shard)].concat());
             }
-            Ok(builder.recipe)
+            Ok(Work::Grid(self.grid.clone(), vec![builder.recipe]))
         })
     }
 }

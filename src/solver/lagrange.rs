@@ -1,10 +1,9 @@
-//! One generalised Reed-Solomon word: `Σ_i v_i · x_i^t · c_i = 0` for each check `t`, with points `x` and factors `v`.
+//! A generalised Reed-Solomon word in each row of a grid: `Σ_i v_i · x_i^t · c_i = 0` for each check `t`, with points `x` and factors `v`.
 
 use std::sync::Arc;
 
-use super::system::UNATTRIBUTED;
 use crate::field::{Field, polynomial};
-use crate::schedule::{DialId, Pass, Place, Term};
+use crate::schedule::{DialId, Pass, Place, Term, UNATTRIBUTED};
 
 #[derive(Clone)]
 pub(crate) enum Point {
@@ -120,7 +119,7 @@ pub(super) fn interpolate(field: Field, known: &[Symbol], unknown: &[Symbol], sp
     };
     let pass = Pass::new(known.iter().filter_map(term).collect(), outputs);
     match sum {
-        Some(place) => pass.with_sum(place, interpolated),
+        Some(place) => pass.with_xor(place, interpolated),
         None => pass,
     }
 }
@@ -128,7 +127,7 @@ pub(super) fn interpolate(field: Field, known: &[Symbol], unknown: &[Symbol], sp
 /// One pass that writes `Σ_i x_i^t · c_i` to `outputs[t]`. The symbols have no factors.
 pub(super) fn syndromes(field: Field, known: &[Symbol], outputs: &[Place]) -> Pass {
     let term = |symbol: &Symbol| Some(powers(field, &symbol.point, symbol.place.clone()?));
-    Pass::new(known.iter().filter_map(term).collect(), outputs[1..].to_vec()).with_sum(outputs[0].clone(), 0)
+    Pass::new(known.iter().filter_map(term).collect(), outputs[1..].to_vec()).with_xor(outputs[0].clone(), 0)
 }
 
 /// A term with the weights `x`, `x²` and so on.

@@ -1,14 +1,18 @@
 //! Runs systems on a call's buffers.
 
 use std::borrow::Cow;
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::sparse;
 use super::system::{Evidence, System};
 use crate::kernel::Multiplier;
-use crate::schedule::{Call, FailedCheck, Program, Purpose, Run, Span, Workspace};
-use crate::support::cache::{Cache, Recent, Task};
+use crate::schedule::{Call, Extent, FailedCheck, Program, Purpose, Run, Work, Workspace};
+use crate::support::cache::{Cache, Entry, Key, Recent};
 use crate::support::error::{Error, Result, error};
+
+/// A program that stays usable when its cache drops it.
+pub(crate) type SharedProgram = Arc<Entry<Program>>;
 
 /// A backend, and the programs that were prepared for it.
 pub(crate) struct Solver {
@@ -19,42 +23,50 @@ pub(crate) struct Solver {
 /// Something to compute.
 #[derive(Clone, Copy)]
 pub(crate) struct Equations<'a> {
-    /// In the caller's own terms. With the span, it names a program in the solver's cache.
+    /// In the caller's own terms. With a purpose and a width, it names a program in the solver's cache.
     pub name: &'a [u64],
     /// It is asked only when a program must be prepared, or a check fails.
     pub system: &'a dyn Fn() -> Arc<dyn System>,
 }
 
 impl Solver {
-    /// A search through this many is still quick.
-    pub const MOST_TASKS: usize = 2048;
-
-    /// It keeps the programs of so many tasks.
-    pub fn new(multiplier: Multiplier, most_tasks: usize) -> Self {
-        Self { multiplier, programs: Cache::new(most_tasks) }
+    pub fn new(multiplier: Multiplier) -> Self {
+        Self { multiplier, programs: Cache::new() }
     }
 
     pub fn multiplier(&self) -> Multiplier {
         self.multiplier
     }
 
-    /// For a system without spare equations.
+    /// Hands `consumer` the program of this name and purpose for rows of `width` bytes, which is not 0. `work` is asked
+    /// only if none is kept.
     #[inline(always)]
-    pub fn compute(&self, call: &mut Call<'_>, equations: Equations<'_>, span: &Span) -> Result<()> {
-        self.run(call, equations, span, &[], &mut |_| ControlFlow::Continue(()))
+    pub fn with_program<T>(
+        &self,
+        recent: &mut Recent<Program>,
+        (name, purpose, width): (&[u64], Purpose, usize),
+        work: impl Fn() -> Result<Work>,
+        consumer: impl FnOnce(&SharedProgram) -> Result<T>,
+    ) -> Result<T> {
+        let build = || Program::new(self.multiplier, work()?, purpose, width);
+        self.programs.with(recent, (Key { numbers: name, kind: purpose as u8 }, width), &build, consumer)
     }
 
-    /// The program that `compute` would run, if the thread has it at hand.
-    #[cfg(feature = "capi")]
+    /// Overwrites the targets, for a system without spare equations.
     #[inline(always)]
-    pub fn recent_program<'r>(
-        &self,
-        recent: &'r mut Recent<Program>,
-        name: &[u64],
-        span: &Span,
-    ) -> Option<&'r Program> {
-        let task = Task { numbers: name, kind: span.purpose() as u8 };
-        if span.is_empty() { None } else { self.programs.get_recent(recent, task, span.width) }
+    pub fn compute(&self, call: &mut Call<'_>, equations: Equations<'_>, extent: &Extent) -> Result<()> {
+        let (work, purpose) = (|| (equations.system)().work(&[]), Purpose::overwriting(extent));
+        self.run(call, (equations.name, purpose), extent, &work, &mut |_| ControlFlow::Continue(()))
+    }
+
+    /// As `compute`, but XORs the results into whole targets.
+    #[inline(always)]
+    pub fn add(&self, call: &mut Call<'_>, equations: Equations<'_>, extent: &Extent) -> Result<()> {
+        let work = || match (equations.system)().work(&[])? {
+            Work::List(list) => Ok(Work::List(sparse::share(self.multiplier.field(), &list))),
+            on_a_grid => Ok(on_a_grid),
+        };
+        self.run(call, (equations.name, Purpose::Add), extent, &work, &mut |_| ControlFlow::Continue(()))
     }
 
     /// Computes what is wanted although up to `max_errors` known shards are wrong, and names those, sorted.
@@ -62,15 +74,14 @@ impl Solver {
         &self,
         call: &mut Call<'_>,
         equations: Equations<'_>,
-        span: &Span,
+        extent: &Extent,
         max_errors: usize,
     ) -> Result<Vec<usize>> {
         let mut distrusted = Vec::new();
-        while let Some(failed) = self.first_failure(call, equations, span, &distrusted)? {
-            let (system, budget) = ((equations.system)(), max_errors - distrusted.len());
-            let (multiplier, grid) = (self.multiplier, system.grid());
-            let evidence = Evidence { failed, distrusted: &distrusted, call, multiplier, grid, span };
-            let blamed = system.blame(evidence, budget)?.unwrap_or_default();
+        while let Some(failed) = self.first_failure(call, equations, extent, &distrusted)? {
+            let budget = max_errors - distrusted.len();
+            let evidence = Evidence { failed, distrusted: &distrusted, call, multiplier: self.multiplier, extent };
+            let blamed = (equations.system)().blame(evidence, budget)?.unwrap_or_default();
             if !(1..=budget).contains(&blamed.len()) {
                 return Err(too_many_errors(max_errors));
             }
@@ -81,25 +92,8 @@ impl Solver {
     }
 
     /// Whether every check holds.
-    pub fn verify(&self, call: &mut Call<'_>, equations: Equations<'_>, span: &Span) -> Result<bool> {
-        Ok(self.first_failure(call, equations, span, &[])?.is_none())
-    }
-
-    /// For a system with one known shard, whose bytes `changed` are given as `OLD_BYTES` and `NEW_BYTES`.
-    #[inline(always)]
-    pub fn add_change(
-        &self,
-        call: &mut Call<'_>,
-        equations: Equations<'_>,
-        span: &Span,
-        changed: Range<usize>,
-    ) -> Result<()> {
-        if changed.is_empty() {
-            return Ok(());
-        }
-        let Call { buffers, cursor, recent, .. } = call;
-        let program = self.program(recent, equations, Purpose::Change, span.width, &[])?;
-        program.add_change(&mut Run { buffers, cursor, on_failure: &mut |_| ControlFlow::Continue(()) }, span, changed)
+    pub fn verify(&self, call: &mut Call<'_>, equations: Equations<'_>, extent: &Extent) -> Result<bool> {
+        Ok(self.first_failure(call, equations, extent, &[])?.is_none())
     }
 
     /// Runs to the end, or to the first failed check.
@@ -107,58 +101,41 @@ impl Solver {
         &self,
         call: &mut Call<'_>,
         equations: Equations<'_>,
-        span: &Span,
+        extent: &Extent,
         distrusted: &[usize],
     ) -> Result<Option<FailedCheck>> {
         let mut name = Cow::from(equations.name);
         if !distrusted.is_empty() {
             name.to_mut().extend(distrusted.iter().map(|&shard| shard as u64));
         }
-        let (equations, mut first) = (Equations { name: &name, ..equations }, None);
-        self.run(call, equations, span, distrusted, &mut |failed| {
+        let (work, mut first) = (|| (equations.system)().work(distrusted), None);
+        self.run(call, (&name, Purpose::overwriting(extent)), extent, &work, &mut |failed| {
             first = Some(failed);
             ControlFlow::Break(())
         })?;
         Ok(first)
     }
 
-    #[inline(always)]
+    /// Every operation on whole buffers passes through here, so that the executors are compiled into one place.
     fn run(
         &self,
-        call: &mut Call<'_>,
-        equations: Equations<'_>,
-        span: &Span,
-        distrusted: &[usize],
+        Call { buffers, cursor, recent, .. }: &mut Call<'_>,
+        (name, purpose): (&[u64], Purpose),
+        extent: &Extent,
+        work: &dyn Fn() -> Result<Work>,
         on_failure: &mut dyn FnMut(FailedCheck) -> ControlFlow<()>,
     ) -> Result<()> {
-        if span.is_empty() {
+        if extent.is_empty() {
             return Ok(());
         }
-        let Call { buffers, cursor, recent, .. } = call;
-        let program = self.program(recent, equations, span.purpose(), span.width, distrusted)?;
-        program.run(&mut Run { buffers, cursor, on_failure }, span)
-    }
-
-    #[inline(always)]
-    fn program<'r>(
-        &self,
-        recent: &'r mut Recent<Program>,
-        equations: Equations<'_>,
-        purpose: Purpose,
-        width: usize,
-        distrusted: &[usize],
-    ) -> Result<&'r Program> {
-        self.programs.get_or_build(recent, Task { numbers: equations.name, kind: purpose as u8 }, width, move || {
-            let system = (equations.system)();
-            Program::new(self.multiplier, system.grid(), system.recipes(distrusted)?, purpose, width)
-        })
+        let mut run = Run { buffers, cursor, on_failure };
+        self.with_program(recent, (name, purpose, extent.width), work, |program| program.value.run(&mut run, extent))
     }
 }
 
 impl Drop for Solver {
     fn drop(&mut self) {
-        self.programs.evict_all();
-        Workspace::forget_evicted();
+        self.programs.evict_all(Workspace::borrow().recent().unwrap_or(&mut Recent::default()));
     }
 }
 

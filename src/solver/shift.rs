@@ -3,7 +3,7 @@
 use super::shift_code::ShiftCode;
 use super::system::{Evidence, Shards, System, shard_numbers};
 use super::{closed_form, vandermonde};
-use crate::schedule::{DialId, Grid, Pass, Place, Recipe, Term};
+use crate::schedule::{DialId, Grid, Pass, Place, Recipe, Term, Work};
 use crate::support::error::Result;
 
 /// Shard `i` owns axis `i`. Shards that are in none of the lists are zero.
@@ -92,7 +92,7 @@ impl ShiftSystem {
             outputs.extend(parts.get(r).into_iter().flatten().cloned());
             let pass = Pass::new(known.iter().map(term).collect(), outputs);
             recipe.push(match sum {
-                Some(place) => pass.with_sum(place, 0),
+                Some(place) => pass.with_xor(place, 0),
                 None => pass,
             });
         }
@@ -129,11 +129,7 @@ impl ShiftSystem {
 }
 
 impl System for ShiftSystem {
-    fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    fn recipes(&self, distrusted: &[usize]) -> Result<Vec<Recipe>> {
+    fn work(&self, distrusted: &[usize]) -> Result<Work> {
         let (known, unknown) = self.split(distrusted);
         let mut recipe = Recipe::default();
         let parts = (0..self.code.s).filter(|_| !self.lost.is_empty());
@@ -160,7 +156,7 @@ impl System for ShiftSystem {
             self.deliver(&mut recipe, &unknown.iter().copied().zip(solved).collect());
             recipes.push(recipe);
         }
-        Ok(recipes)
+        Ok(Work::Grid(self.grid.clone(), recipes))
     }
 
     fn blame(&self, evidence: Evidence<'_, '_>, budget: usize) -> Result<Option<Vec<usize>>> {
@@ -175,7 +171,7 @@ impl System for ShiftSystem {
                     );
                 }
             }
-            Ok(recipe)
+            Ok(Work::Grid(self.grid.clone(), vec![recipe]))
         })
     }
 }

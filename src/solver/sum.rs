@@ -1,7 +1,7 @@
 //! The XOR of some rows: all that a helper computes, and how a newcomer peels a line.
 
 use super::system::System;
-use crate::schedule::{Grid, Place, Recipe, Term};
+use crate::schedule::{Grid, Place, Recipe, Term, Work};
 use crate::support::error::Result;
 
 pub(crate) struct Sum {
@@ -11,17 +11,13 @@ pub(crate) struct Sum {
 }
 
 impl System for Sum {
-    fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    fn recipes(&self, _distrusted: &[usize]) -> Result<Vec<Recipe>> {
+    fn work(&self, _distrusted: &[usize]) -> Result<Work> {
         let mut recipe = Recipe::default();
         let mut terms: Vec<_> = self.from.iter().cloned().map(Term::plain).collect();
         if self.from.contains(&self.to) {
             terms = vec![Term::plain(recipe.sum(terms))];
         }
         recipe.write(self.to.clone(), terms);
-        Ok(vec![recipe])
+        Ok(Work::Grid(self.grid.clone(), vec![recipe]))
     }
 }

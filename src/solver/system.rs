@@ -3,22 +3,17 @@
 use std::ops::ControlFlow;
 
 use crate::kernel::{BufferId, Multiplier};
-use crate::schedule::{Call, FailedCheck, Grid, Place, Program, Recipe, Run, Span};
+use crate::schedule::{Call, Extent, FailedCheck, Place, Program, Purpose, Run, UNATTRIBUTED, Work};
 use crate::support::counting::subsets;
 use crate::support::error::Result;
-
-/// The tag of a check that blames no shard in particular.
-pub(super) const UNATTRIBUTED: usize = usize::MAX;
 
 /// Shard numbers, each with its rows.
 pub(crate) type Shards = Vec<(usize, Place)>;
 
 /// The equations of one operation: which rows are known, which are wanted, and how they relate.
 pub(crate) trait System: Send + Sync {
-    fn grid(&self) -> &Grid;
-
-    /// Ways to compute what is wanted without the `distrusted` shards, and to check every spare equation.
-    fn recipes(&self, distrusted: &[usize]) -> Result<Vec<Recipe>>;
+    /// How to compute what is wanted without the `distrusted` shards, and to check every spare equation.
+    fn work(&self, distrusted: &[usize]) -> Result<Work>;
 
     /// More shards to distrust after a failed check, or `None` if no `budget` of them explain it.
     fn blame(&self, _evidence: Evidence<'_, '_>, _budget: usize) -> Result<Option<Vec<usize>>> {
@@ -32,8 +27,7 @@ pub(crate) struct Evidence<'a, 'b> {
     pub(super) distrusted: &'a [usize],
     pub(super) call: &'a mut Call<'b>,
     pub(super) multiplier: Multiplier,
-    pub(super) grid: &'a Grid,
-    pub(super) span: &'a Span,
+    pub(super) extent: &'a Extent,
 }
 
 /// What came of computing some suspects from the other shards.
@@ -44,8 +38,8 @@ pub(super) enum Trial {
     Failed,
 }
 
-/// A recipe that computes its suspects from the rest, with a check tagged for each that they agree.
-pub(super) type Predict<'a> = &'a dyn Fn(&[usize]) -> Result<Recipe>;
+/// Work that computes its suspects from the rest, with a check tagged for each that they agree.
+pub(super) type Predict<'a> = &'a dyn Fn(&[usize]) -> Result<Work>;
 
 impl Evidence<'_, '_> {
     /// Where the symbol of the failed check starts in its row.
@@ -56,17 +50,19 @@ impl Evidence<'_, '_> {
     /// That column, the later ones, and then the earlier ones.
     pub(super) fn columns_from_failure(&self) -> impl Iterator<Item = usize> + Clone {
         let first = self.failed_column();
-        (first..self.span.width).chain(0..first).step_by(self.multiplier.field().symbol_len())
+        (first..self.extent.width).chain(0..first).step_by(self.multiplier.field().symbol_len())
     }
 
     pub(super) fn symbol(&self, source: BufferId, row: usize, column: usize) -> u16 {
-        self.call.buffers.symbol(self.multiplier.field(), source.at(row * self.span.width + column - self.span.origin))
+        self.call
+            .buffers
+            .symbol(self.multiplier.field(), source.at(row * self.extent.width + column - self.extent.origin))
     }
 
     /// After a failed trial, `failed` is the check that ended it.
     pub(super) fn try_suspects(&mut self, suspects: &[usize], budget: usize, predict: Predict<'_>) -> Result<Trial> {
         let program =
-            Program::new(self.multiplier, self.grid, vec![predict(suspects)?], self.span.purpose(), self.span.width)?;
+            Program::new(self.multiplier, predict(suspects)?, Purpose::overwriting(self.extent), self.extent.width)?;
         let (mut wrong, mut fatal) = (Vec::new(), None);
         let on_failure = &mut |failed: FailedCheck| {
             if !wrong.contains(&failed.tag) {
@@ -78,7 +74,7 @@ impl Evidence<'_, '_> {
             fatal = Some(failed);
             ControlFlow::Break(())
         };
-        program.run(&mut Run { buffers: &mut self.call.buffers, cursor: self.call.cursor, on_failure }, self.span)?;
+        program.run(&mut Run { buffers: &mut self.call.buffers, cursor: self.call.cursor, on_failure }, self.extent)?;
         Ok(match fatal {
             None => Trial::Convicted(wrong),
             Some(failed) => {

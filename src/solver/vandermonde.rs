@@ -1,8 +1,7 @@
 //! Björck and Pereyra's solver for `Σ_j x_j^t · y_j = s_t`. It needs only that the `x_j` commute, so they may be
 //! labels that change from row to row or operators that shift rows, and each step involves at most two of them.
 
-use super::system::UNATTRIBUTED;
-use crate::schedule::{Place, Recipe, Term};
+use crate::schedule::{Place, Recipe, Term, UNATTRIBUTED};
 
 /// Returns the first `unknowns` values `y_j`; the syndromes beyond that many become checks. Later unknowns are the
 /// cheaper to get. `times(j, v)` is `x_j · v`, and `over(j, u, v)` is `v / (x_j + x_u)`.

@@ -1,10 +1,13 @@
-//! Keeps prepared work, by task and row width.
+//! Keeps prepared work, by its key and row width.
 //!
 //! Threads share a [`Cache`], and each has a [`Recent`] of its own in front of all caches. A hit there allocates
 //! nothing, takes no lock and writes nothing shared. Nobody ever waits for the cache's lock: whoever cannot get it builds
 //! for itself. So a child process goes on even if it was forked while another thread held the lock.
+//!
+//! Both are hash tables, so neither a hit nor a miss takes longer as they fill.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
+use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
@@ -13,158 +16,229 @@ use super::error::Result;
 
 /// The most that one cache keeps. `docs/integration.md` promises this.
 const MOST_BYTES: usize = 32 << 20;
-/// The lock is held for a search of a short list, so it is hardly ever refused this often.
+/// About what an entry takes beyond its own bytes: its slots in the tables, and the allocator's bookkeeping.
+const BYTES_PER_ENTRY: usize = 256;
+/// The lock is held for a look-up in a hash table, so it is hardly ever refused this often.
 const LOCK_ATTEMPTS: usize = 64;
+/// A thread looks for entries that others have evicted whenever its own have grown by a quarter, or by this much.
+const LEAST_GROWTH: usize = 1 << 18;
+/// Stands for the width of an entry that serves many.
+const ANY_WIDTH: usize = 0;
 
 pub(crate) trait Prepared {
     /// About how much memory it holds.
     fn bytes(&self) -> usize;
 
-    /// The row widths that it serves.
+    /// The row widths that it serves: one, or all from some width on.
     fn widths(&self) -> RangeInclusive<usize>;
 }
 
 /// What is computed, and in which of a few ways.
 #[derive(Clone, Copy)]
-pub(crate) struct Task<'a> {
+pub(crate) struct Key<'a> {
     pub numbers: &'a [u64],
     pub kind: u8,
 }
 
-struct Entry<V> {
+pub(crate) struct Entry<V> {
+    pub value: V,
     /// Its address names the cache, and cannot be reused while the entry lives.
     owner: Arc<()>,
     numbers: Box<[u64]>,
     kind: u8,
-    value: V,
+    widths: RangeInclusive<usize>,
+    hash: u64,
     bytes: usize,
     /// Whether the cache has let go of it, so that threads should too.
     evicted: AtomicBool,
 }
 
-impl<V> Entry<V> {
-    #[inline(always)]
-    fn is_for(&self, task: Task<'_>) -> bool {
-        let same_len = self.kind == task.kind && self.numbers.len() == task.numbers.len();
-        same_len && self.numbers.iter().zip(task.numbers).all(|(a, b)| a == b)
+/// Its keys are hashes already.
+#[derive(Default)]
+struct Unhashed(u64);
+
+impl Hasher for Unhashed {
+    fn write(&mut self, _: &[u8]) {
+        unreachable!("every key is a u64");
     }
+
+    #[inline(always)]
+    fn write_u64(&mut self, hash: u64) {
+        self.0 = hash;
+    }
+
+    #[inline(always)]
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+/// Of two entries with one hash, it has the later.
+struct Index<V> {
+    entries: HashMap<u64, Arc<Entry<V>>, BuildHasherDefault<Unhashed>>,
+    bytes: usize,
+}
+
+impl<V> Default for Index<V> {
+    fn default() -> Self {
+        Self { entries: HashMap::default(), bytes: 0 }
+    }
+}
+
+impl<V> Index<V> {
+    #[inline(always)]
+    fn find(&self, owner: &Arc<()>, key: Key<'_>, width: usize) -> Option<&Arc<Entry<V>>> {
+        let fits = |entry: &&Arc<Entry<V>>| {
+            let is_alike = entry.kind == key.kind && entry.numbers.len() == key.numbers.len();
+            let is_ours = Arc::ptr_eq(&entry.owner, owner) && entry.widths.contains(&width);
+            is_ours && is_alike && entry.numbers.iter().zip(key.numbers).all(|(a, b)| a == b)
+        };
+        let hash = hash(owner, key);
+        match self.entries.get(&with_width(hash, ANY_WIDTH)).filter(fits) {
+            None => self.entries.get(&with_width(hash, width)).filter(fits),
+            found => found,
+        }
+    }
+
+    fn insert(&mut self, entry: Arc<Entry<V>>) {
+        self.bytes += entry.bytes;
+        self.bytes -= self.entries.insert(entry.hash, entry).map_or(0, |replaced| replaced.bytes);
+    }
+
+    fn remove(&mut self, entry: &Arc<Entry<V>>) {
+        if self.entries.get(&entry.hash).is_some_and(|kept| Arc::ptr_eq(kept, entry)) {
+            self.entries.remove(&entry.hash);
+            self.bytes -= entry.bytes;
+        }
+    }
+}
+
+/// An odd number with its bits well spread: 2^64 divided by the golden ratio.
+const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// One multiplication for each number, since a short call waits for it.
+#[inline(always)]
+fn hash(owner: &Arc<()>, key: Key<'_>) -> u64 {
+    let mix = |hash: u64, word: &u64| {
+        let product = u128::from(hash ^ word) * u128::from(SPREAD);
+        product as u64 ^ (product >> 64) as u64
+    };
+    key.numbers.iter().fold((Arc::as_ptr(owner).addr() as u64 + u64::from(key.kind)).wrapping_mul(SPREAD), mix)
+}
+
+#[inline(always)]
+fn with_width(hash: u64, width: usize) -> u64 {
+    hash ^ (width as u64).wrapping_mul(SPREAD)
 }
 
 /// First in, first out: to know what was used last, every hit would have to write.
 pub(crate) struct Cache<V> {
     identity: Arc<()>,
-    most_tasks: usize,
     shelf: Mutex<Shelf<V>>,
 }
 
 struct Shelf<V> {
-    /// For each task its entries, never none. The oldest come first.
-    tasks: VecDeque<VecDeque<Arc<Entry<V>>>>,
-    bytes: usize,
+    index: Index<V>,
+    oldest_first: VecDeque<Arc<Entry<V>>>,
+}
+
+impl<V> Default for Shelf<V> {
+    fn default() -> Self {
+        Self { index: Index::default(), oldest_first: VecDeque::new() }
+    }
 }
 
 /// The entries that one thread has used, of any cache.
 pub(crate) struct Recent<V> {
-    /// By hash, then by the least width.
-    slots: Vec<Slot<V>>,
-    /// The slot of the last hit. Trying it first saves the next call a search that nothing can overlap with.
-    last: usize,
-    /// A value too large for any cache, until the call that needs it ends.
-    oversized: Option<V>,
+    index: Index<V>,
+    /// The bytes that were left when it last let go of evicted entries.
+    bytes_after_purge: usize,
 }
 
-struct Slot<V> {
-    hash: u64,
-    least_width: usize,
-    greatest_width: usize,
-    entry: Arc<Entry<V>>,
+impl<V> Default for Recent<V> {
+    fn default() -> Self {
+        Self { index: Index::default(), bytes_after_purge: 0 }
+    }
+}
+
+impl<V> Recent<V> {
+    fn insert(&mut self, entry: Arc<Entry<V>>) {
+        self.bytes_after_purge = self.bytes_after_purge.min(self.index.bytes);
+        if self.index.bytes > self.bytes_after_purge + (self.bytes_after_purge / 4).max(LEAST_GROWTH) {
+            self.index.entries.retain(|_, entry| !entry.evicted.load(Ordering::Relaxed));
+            self.index.bytes = self.index.entries.values().map(|entry| entry.bytes).sum();
+            self.bytes_after_purge = self.index.bytes;
+        }
+        self.index.insert(entry);
+    }
 }
 
 impl<V: Prepared> Cache<V> {
-    pub fn new(most_tasks: usize) -> Self {
-        Self { identity: Arc::new(()), most_tasks, shelf: Mutex::default() }
+    pub fn new() -> Self {
+        Self { identity: Arc::new(()), shelf: Mutex::default() }
     }
 
+    /// Hands `work` the entry for a key and a width, which is not 0.
     #[inline(always)]
-    pub fn get_or_build<'r>(
+    pub fn with<T>(
         &self,
-        recent: &'r mut Recent<V>,
-        task: Task<'_>,
-        width: usize,
-        build: impl FnOnce() -> Result<V>,
-    ) -> Result<&'r V> {
-        if self.is_recent(recent, task, width) {
-            return Ok(&recent.slots[recent.last].entry.value);
-        }
-        self.fetch(recent, task, width, Box::new(build))
-    }
-
-    /// Only what the thread has used before.
-    #[cfg(feature = "capi")]
-    #[inline(always)]
-    pub fn get_recent<'r>(&self, recent: &'r mut Recent<V>, task: Task<'_>, width: usize) -> Option<&'r V> {
-        self.is_recent(recent, task, width).then(|| &recent.slots[recent.last].entry.value)
-    }
-
-    /// If so, its slot becomes the last.
-    #[inline(always)]
-    fn is_recent(&self, recent: &mut Recent<V>, task: Task<'_>, width: usize) -> bool {
-        recent.slots.get(recent.last).is_some_and(|slot| self.fits(slot, task, width))
-            || self.search(recent, task, width)
-    }
-
-    #[inline(always)]
-    fn fits(&self, slot: &Slot<V>, task: Task<'_>, width: usize) -> bool {
-        let is_ours = Arc::ptr_eq(&slot.entry.owner, &self.identity);
-        is_ours && slot.least_width <= width && width <= slot.greatest_width && slot.entry.is_for(task)
-    }
-
-    /// Returns whether it has made the right slot the last.
-    fn search(&self, recent: &mut Recent<V>, task: Task<'_>, width: usize) -> bool {
-        let hash = self.hash(task);
-        let after = recent.slots.partition_point(|slot| (slot.hash, slot.least_width) <= (hash, width));
-        recent.last = after.saturating_sub(1);
-        recent.slots.get(recent.last).is_some_and(|slot| self.fits(slot, task, width))
-    }
-
-    #[inline]
-    fn hash(&self, task: Task<'_>) -> u64 {
-        let mix = |hash: u64, word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        task.numbers.iter().fold(Arc::as_ptr(&self.identity).addr() as u64 + u64::from(task.kind), mix)
+        recent: &mut Recent<V>,
+        (key, width): (Key<'_>, usize),
+        build: &dyn Fn() -> Result<V>,
+        work: impl FnOnce(&Arc<Entry<V>>) -> Result<T>,
+    ) -> Result<T> {
+        let fetched;
+        work(match recent.index.find(&self.identity, key, width) {
+            Some(entry) => entry,
+            None => {
+                fetched = self.fetch(recent, key, width, build)?;
+                &fetched
+            }
+        })
     }
 
     /// Builds outside the lock: threads that miss together each build.
     #[cold]
-    fn fetch<'r>(
+    fn fetch(
         &self,
-        recent: &'r mut Recent<V>,
-        task: Task<'_>,
+        recent: &mut Recent<V>,
+        key: Key<'_>,
         width: usize,
-        build: Box<dyn FnOnce() -> Result<V> + '_>,
-    ) -> Result<&'r V> {
-        recent.forget_evicted();
-        if let Some(entry) = self.try_lock().and_then(|shelf| shelf.find(task, width)) {
-            return Ok(recent.insert(self.hash(task), entry));
-        }
-        let value = build()?;
-        let bytes = value.bytes() + size_of::<Entry<V>>() + size_of_val(task.numbers);
-        if bytes > MOST_BYTES {
-            return Ok(recent.oversized.insert(value));
-        }
-        let owner = self.identity.clone();
-        let mut entry = Arc::new(Entry {
-            owner,
-            numbers: task.numbers.into(),
-            kind: task.kind,
+        build: &dyn Fn() -> Result<V>,
+    ) -> Result<Arc<Entry<V>>> {
+        let shelved = |shelf: &Shelf<V>| shelf.index.find(&self.identity, key, width).cloned();
+        let entry = match self.try_lock().and_then(|shelf| shelved(&shelf)) {
+            Some(entry) => entry,
+            None => {
+                let built = self.new_entry(key, build()?);
+                if built.bytes > MOST_BYTES {
+                    return Ok(built);
+                }
+                match self.try_lock() {
+                    Some(mut shelf) => shelved(&shelf).unwrap_or_else(|| shelf.insert(built, recent)),
+                    None => built,
+                }
+            }
+        };
+        recent.insert(entry.clone());
+        Ok(entry)
+    }
+
+    fn new_entry(&self, key: Key<'_>, value: V) -> Arc<Entry<V>> {
+        let (widths, owner, Key { numbers, kind }) = (value.widths(), self.identity.clone(), key);
+        let hash =
+            with_width(hash(&owner, key), if widths.start() == widths.end() { *widths.start() } else { ANY_WIDTH });
+        let bytes = value.bytes() + size_of::<Entry<V>>() + size_of_val(numbers) + BYTES_PER_ENTRY;
+        Arc::new(Entry {
             value,
+            owner,
+            numbers: numbers.into(),
+            kind,
+            widths,
+            hash,
             bytes,
             evicted: AtomicBool::new(true),
-        });
-        if let Some(mut shelf) = self.try_lock() {
-            entry = shelf.find(task, width).unwrap_or_else(|| shelf.insert(entry, self.most_tasks));
-        }
-        recent.forget_evicted();
-        Ok(recent.insert(self.hash(task), entry))
+        })
     }
 }
 
@@ -180,84 +254,36 @@ impl<V> Cache<V> {
         None
     }
 
-    pub fn evict_all(&mut self) {
+    /// `recent` is this thread's, which lets go of the entries at once. Other threads do so as they prepare more.
+    pub fn evict_all(&mut self, recent: &mut Recent<V>) {
         match self.try_lock().map(|mut shelf| std::mem::take(&mut *shelf)) {
-            Some(shelf) => shelf.tasks.iter().flatten().for_each(|entry| entry.evicted.store(true, Ordering::Relaxed)),
+            Some(shelf) => shelf.oldest_first.iter().for_each(|entry| evict(entry, recent)),
             // Only in a forked child, where the shelf may be half changed.
             None => std::mem::forget(std::mem::take(&mut self.shelf)),
         }
+        if recent.index.entries.is_empty() {
+            *recent = Recent::default();
+        }
     }
 }
 
-impl<V> Default for Shelf<V> {
-    fn default() -> Self {
-        Self { tasks: VecDeque::new(), bytes: 0 }
-    }
+fn evict<V>(entry: &Arc<Entry<V>>, recent: &mut Recent<V>) {
+    entry.evicted.store(true, Ordering::Relaxed);
+    recent.index.remove(entry);
 }
 
-impl<V: Prepared> Shelf<V> {
-    fn position(&self, task: Task<'_>) -> Option<usize> {
-        self.tasks.iter().position(|entries| entries[0].is_for(task))
-    }
-
-    fn find(&self, task: Task<'_>, width: usize) -> Option<Arc<Entry<V>>> {
-        self.tasks[self.position(task)?].iter().find(|entry| entry.value.widths().contains(&width)).cloned()
-    }
-
-    fn insert(&mut self, entry: Arc<Entry<V>>, most_tasks: usize) -> Arc<Entry<V>> {
-        while self.bytes + entry.bytes > MOST_BYTES {
-            self.evict_oldest();
+impl<V> Shelf<V> {
+    fn insert(&mut self, entry: Arc<Entry<V>>, recent: &mut Recent<V>) -> Arc<Entry<V>> {
+        while self.index.bytes + entry.bytes > MOST_BYTES
+            && let Some(oldest) = self.oldest_first.pop_front()
+        {
+            self.index.remove(&oldest);
+            evict(&oldest, recent);
         }
-        match self.position(Task { numbers: &entry.numbers, kind: entry.kind }) {
-            Some(at) => self.tasks[at].push_back(entry.clone()),
-            None => self.tasks.push_back([entry.clone()].into()),
-        }
-        self.bytes += entry.bytes;
         entry.evicted.store(false, Ordering::Relaxed);
-        while self.tasks.len() > most_tasks {
-            self.evict_oldest();
-        }
+        self.index.insert(entry.clone());
+        self.oldest_first.push_back(entry.clone());
         entry
-    }
-
-    fn evict_oldest(&mut self) {
-        if let Some(entry) = self.tasks[0].pop_front() {
-            entry.evicted.store(true, Ordering::Relaxed);
-            self.bytes -= entry.bytes;
-        }
-        if self.tasks[0].is_empty() {
-            self.tasks.pop_front();
-        }
-    }
-}
-
-impl<V> Default for Recent<V> {
-    fn default() -> Self {
-        Self { slots: Vec::new(), last: 0, oversized: None }
-    }
-}
-
-impl<V: Prepared> Recent<V> {
-    fn insert(&mut self, hash: u64, entry: Arc<Entry<V>>) -> &V {
-        let (least_width, greatest_width) = entry.value.widths().into_inner();
-        let slot = Slot { hash, least_width, greatest_width, entry };
-        let found = self.slots.binary_search_by_key(&(hash, least_width), |slot| (slot.hash, slot.least_width));
-        match found {
-            Ok(at) => self.slots[at] = slot,
-            Err(at) => self.slots.insert(at, slot),
-        }
-        let (Ok(at) | Err(at)) = found;
-        &self.slots[at].entry.value
-    }
-
-    pub fn forget_evicted(&mut self) {
-        self.oversized = None;
-        self.slots.retain(|slot| !slot.entry.evicted.load(Ordering::Relaxed));
-    }
-
-    #[inline]
-    pub fn holds_oversized(&self) -> bool {
-        self.oversized.is_some()
     }
 }
 
@@ -267,12 +293,12 @@ mod tests {
 
     use super::*;
 
-    struct Table {
+    struct Sample {
         bytes: usize,
         width: usize,
     }
 
-    impl Prepared for Table {
+    impl Prepared for Sample {
         fn bytes(&self) -> usize {
             self.bytes
         }
@@ -282,25 +308,23 @@ mod tests {
         }
     }
 
-    /// How many of these uses, each a task and a width, had to build.
-    fn builds(cache: &Cache<Table>, recent: &mut Recent<Table>, bytes: usize, uses: &[(u64, usize)]) -> usize {
+    /// How many of these uses, each a key and a width, had to build.
+    fn builds(cache: &Cache<Sample>, recent: &mut Recent<Sample>, bytes: usize, uses: &[(u64, usize)]) -> usize {
         let count = Cell::new(0);
-        for &(task, width) in uses {
+        for &(number, width) in uses {
             let build = || {
                 count.set(count.get() + 1);
-                Ok(Table { bytes, width })
+                Ok(Sample { bytes, width })
             };
-            assert_eq!(
-                cache.get_or_build(recent, Task { numbers: &[task], kind: 0 }, width, build).unwrap().width,
-                width
-            );
+            let key = Key { numbers: &[number], kind: 0 };
+            assert_eq!(cache.with(recent, (key, width), &build, |entry| Ok(entry.value.width)), Ok(width));
         }
         count.get()
     }
 
     #[test]
     fn threads_share_entries_and_caches_do_not() {
-        let (cache, other, uses) = (Cache::new(8), Cache::new(8), [(1, 5), (2, 5), (1, 6), (1, 5)]);
+        let (cache, other, uses) = (Cache::new(), Cache::new(), [(1, 5), (2, 5), (1, 6), (1, 5)]);
         let mut recent = Recent::default();
         assert_eq!(builds(&cache, &mut recent, 100, &uses), 3);
         assert_eq!(builds(&cache, &mut Recent::default(), 100, &uses), 0);
@@ -308,21 +332,36 @@ mod tests {
     }
 
     #[test]
-    fn the_oldest_entries_go_when_bytes_or_tasks_run_out() {
-        let (cache, mut recent) = (Cache::new(2), Recent::default());
+    fn the_oldest_entries_go_when_bytes_run_out() {
+        let (cache, mut recent) = (Cache::new(), Recent::default());
         assert_eq!(builds(&cache, &mut recent, MOST_BYTES / 3, &[(1, 1), (1, 2), (1, 3), (1, 2), (1, 1)]), 4);
-        assert_eq!(builds(&cache, &mut recent, 1, &[(2, 1), (3, 1), (2, 1), (1, 1)]), 3);
         assert_eq!(builds(&cache, &mut recent, MOST_BYTES, &[(4, 1), (4, 1)]), 2);
-        assert!(recent.holds_oversized());
-        assert_eq!(recent.slots.len(), 2);
+        assert_eq!(recent.index.entries.len(), 2);
+    }
+
+    #[test]
+    fn small_entries_are_kept_in_any_number() {
+        let (cache, mut recent, uses) =
+            (Cache::new(), Recent::default(), Vec::from_iter((0..20_000).map(|key| (key, 1))));
+        assert_eq!([(); 2].map(|()| builds(&cache, &mut recent, 1000, &uses)), [uses.len(), 0]);
+    }
+
+    #[test]
+    fn a_thread_lets_go_of_what_another_has_evicted() {
+        let (cache, mut ours, mut theirs) = (Cache::new(), Recent::default(), Recent::default());
+        for number in 0..1000 {
+            builds(&cache, &mut theirs, 1 << 20, &[(number, 1)]);
+            assert_eq!(builds(&cache, &mut ours, 1 << 20, &[(number, 1)]), 0);
+            assert!(ours.index.bytes <= MOST_BYTES + MOST_BYTES / 3);
+        }
     }
 
     /// As a child finds it that was forked at the wrong moment.
     #[test]
     fn a_lock_that_is_never_released_stops_nobody() {
-        let mut cache = Cache::new(8);
+        let (mut cache, mut recent) = (Cache::new(), Recent::default());
         std::mem::forget(cache.shelf.lock());
-        assert_eq!(builds(&cache, &mut Recent::default(), 100, &[(1, 1), (1, 1), (2, 1)]), 2);
-        cache.evict_all();
+        assert_eq!(builds(&cache, &mut recent, 100, &[(1, 1), (1, 1), (2, 1)]), 2);
+        cache.evict_all(&mut recent);
     }
 }

@@ -167,6 +167,8 @@ fn code_operations() {
         ("family=zigzag k=3 m=3 d=5", &[0]),
         ("family=coupled k=4 m=3 s=2 digits=2 corners=3", &[4]),
         ("family=coupled k=4 m=3 rows=3 field=16", &[0, 3]),
+        ("family=clay k=3 m=2", &[1]),
+        ("family=clay k=4 m=3 matrix=backblaze", &[0, 2]),
     ] {
         for code in on_every_backend(profile) {
             let plans = [Mode::Central, Mode::Coop]

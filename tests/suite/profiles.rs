@@ -141,7 +141,6 @@ fn every_refusal_ends_with_a_valid_example() {
         ("k=6 m=3 fast", Profile, "not of the form", "k=6 m=3"),
         ("k=70000 m=3", Limit, "too many shards", "k=10 m=4"),
         ("k=10 m=4 d=13", Profile, "Clay", "family=coupled k=10 m=4 s=4 digits=4 corners=4"),
-        ("family=clay k=4 m=2 d=5", Profile, "family=coupled", "family=coupled k=4 m=2 s=2 digits=3 corners=2"),
         ("k=20 m=4 central=2:12", Profile, "d=22", "k=20 m=4 central=2:22"),
         ("k=40 m=4 s=2", Limit, "too many rows", "family=coupled k=40 m=4 s=4 digits=2 corners=4"),
         ("family=zigzag k=4 m=2", Profile, "needs the key `d`", "family=zigzag k=4 m=2 d=5"),

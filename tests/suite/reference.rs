@@ -63,7 +63,8 @@ impl Reference {
             "access" => self.access(),
             "zigzag" => self.zigzag(),
             "coupled" => self.coupled(),
-            _ => self.reed_solomon(),
+            "clay" => self.clay(),
+            _ => self.reed_solomon(self.k),
         };
         assert_eq!(equations.len(), self.rows * self.m);
         equations.iter().all(|equation| {
@@ -173,9 +174,35 @@ impl Reference {
         points
     }
 
+    fn clay(&self) -> Vec<Equation> {
+        let (s, n) = (self.number("d") - self.k + 1, self.k + self.m);
+        let (zeros, groups) = (n.next_multiple_of(s) - n, n.div_ceil(s));
+        // The coefficients of a node's own stored symbol, and of its partner's.
+        let pair = |is_higher: bool| match (self.value("matrix").unwrap(), is_higher) {
+            ("jerasure", true) => [1, 1],
+            ("jerasure", false) => [143, 1],
+            _ => [1, 2],
+        };
+        let uncoupled = |node: usize, row: usize| {
+            let (x, position) = (node % s, groups - 1 - node / s);
+            let w = digit(row, s, position);
+            let [own, other] = if w == x { [1, 0] } else { pair(x > w) };
+            [(own, node, row), (other, node - x + w, raise(row, s, position, s + x - w))]
+        };
+        let in_layer = |equation: &Equation, row: usize| {
+            let terms = equation
+                .iter()
+                .flat_map(|&(c, node, _)| uncoupled(node, row).map(|(u, node, row)| (mul(8, c, u), node, row)));
+            let stored = terms.filter(|term| !(self.k..self.k + zeros).contains(&term.1));
+            stored.map(|(c, node, row)| (c, if node < self.k { node } else { node - zeros }, row)).collect()
+        };
+        let layer = self.reed_solomon(self.k + zeros);
+        (0..self.rows).flat_map(|row| layer.iter().map(move |equation| in_layer(equation, row))).collect()
+    }
+
     /// Each library's parity matrix, as it describes it.
-    fn reed_solomon(&self) -> Vec<Equation> {
-        let (k, n) = (self.k, self.k + self.m);
+    fn reed_solomon(&self, k: usize) -> Vec<Equation> {
+        let n = k + self.m;
         let over = |a: u32, b: u32| mul(8, a, pow(8, b, 254));
         // At `x`, the polynomial that is 1 at `j` and 0 at the other data shards' numbers. At infinity, its top term.
         let basis = |j: usize, x: Option<usize>| {

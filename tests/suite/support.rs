@@ -205,4 +205,7 @@ pub const SAMPLES: &[&str] = &[
     "family=reed-solomon k=5 m=3 matrix=cauchy",
     "family=reed-solomon k=3 m=4 matrix=backblaze",
     "family=reed-solomon k=4 m=4 matrix=jerasure",
+    "family=clay k=5 m=2",
+    "family=clay k=4 m=3 matrix=backblaze",
+    "family=clay k=3 m=4",
 ];

@@ -37,6 +37,12 @@ fn coupled_parity_matches_on_every_backend() {
     assert_eq!(assert_matches(include_str!("../vectors-coupled.tsv")), 13);
 }
 
+/// These digests are of what Ceph's Clay and `clay-codes` wrote.
+#[test]
+fn clay_parity_matches_on_every_backend() {
+    assert_eq!(assert_matches(include_str!("../vectors-clay.tsv")), 26);
+}
+
 /// These digests are of what ISA-L, `reed-solomon-erasure` and Jerasure wrote.
 #[test]
 fn other_libraries_parity_matches_on_every_backend() {

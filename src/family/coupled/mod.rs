@@ -3,6 +3,7 @@
 //! `docs/format.md` defines it, and `solver::coupled` solves it.
 
 mod one_lost;
+mod one_row;
 mod points;
 mod several_lost;
 mod shape;
@@ -12,7 +13,8 @@ use std::sync::Arc;
 use super::{Construction, Loss, Offer, Problem, Scheme, Tailored, Word, choose_field};
 use crate::field::Field;
 use crate::schedule::{Grid, Place};
-use crate::solver::{CoupledSystem, Member, MemberRows, Position, Role, System};
+use crate::solver::sparse::Formula;
+use crate::solver::{CoupledSystem, Member, MemberRows, Position, Standing, System};
 use crate::support::error::{Result, error};
 pub(crate) use shape::CoupledShape;
 
@@ -41,11 +43,11 @@ impl Coupled {
         })
     }
 
-    fn member(&self, shard: usize, role: Role) -> Member {
-        Member { shard, position: Some(self.positions[shard]), points: self.points[shard].clone(), role }
+    fn member(&self, shard: usize, standing: Standing) -> Member {
+        Member { shard, position: Some(self.positions[shard]), points: self.points[shard].clone(), standing }
     }
 
-    /// The other shards in the same place.
+    /// The other shards in the same position.
     fn siblings(&self, shard: usize) -> impl Iterator<Item = usize> + Clone {
         let is_sibling = move |other: &usize| self.positions[*other] == self.positions[shard];
         (0..shard).rev().take_while(is_sibling).chain((shard + 1..self.shape.n()).take_while(is_sibling))
@@ -74,14 +76,22 @@ impl Construction for Coupled {
         false
     }
 
+    fn writes_lists(&self) -> bool {
+        true
+    }
+
     /// Every place of the problem is a whole shard.
     fn system(&self, _word: &Word, problem: Problem) -> Arc<dyn System> {
         let in_order = Self::in_order(self.shape.rows());
         let rows = |place: Place| Some(MemberRows { buffer: place.buffer()?, rows: in_order.clone() });
-        let known =
-            problem.known.into_iter().filter_map(|(shard, place)| Some(self.member(shard, Role::Known(rows(place)?))));
-        let unknown =
-            problem.unknown.into_iter().map(|(shard, place)| self.member(shard, Role::Unknown(place.and_then(rows))));
+        let known = problem
+            .known
+            .into_iter()
+            .filter_map(|(shard, place)| Some(self.member(shard, Standing::Known(rows(place)?))));
+        let unknown = problem
+            .unknown
+            .into_iter()
+            .map(|(shard, place)| self.member(shard, Standing::Unknown(place.and_then(rows))));
         let CoupledShape { m, s, digits, .. } = self.shape;
         Arc::new(CoupledSystem::new(self.field, s, digits, m, known.chain(unknown).collect()))
     }
@@ -92,6 +102,10 @@ impl Construction for Coupled {
             None if loss.max_errors == 0 => self.repairs_by_rank(loss),
             None => Vec::new(),
         }
+    }
+
+    fn formula(&self, shard: usize, row: usize, alive: &[usize]) -> Option<Formula> {
+        self.formula_from_one_word(shard, row, alive)
     }
 
     fn optimal_repairs(&self, _max_errors: usize) -> Vec<Offer> {

@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Coupled, CoupledShape};
-use crate::family::{Loss, Message, Tailored};
-use crate::field::linear::Span;
+use crate::family::{Loss, Message, Scheme, Tailored};
+use crate::field::linear::RowSpace;
 use crate::kernel::BufferId;
-use crate::solver::{CoupledSystem, MemberRows, Position, Role};
+use crate::solver::{CoupledSystem, MemberRows, Position, Standing};
 
 /// The most live shards that are left idle.
 const MOST_IDLE: usize = 16;
@@ -27,7 +27,7 @@ impl Coupled {
         let with_idle = |idle: usize| {
             let mut helpers = by_need[..by_need.len() - idle].to_vec();
             helpers.sort_unstable();
-            let search = Search::new(self, loss.lost, &helpers)?.run()?;
+            let search = WordSearch::new(self, loss.lost, &helpers)?.run()?;
             Some(self.repair_from_words(loss.lost, helpers, search.sets_of_words()))
         };
         (0..(loss.alive.len() - self.shape.k).min(MOST_IDLE + 1)).filter_map(with_idle).collect()
@@ -38,19 +38,19 @@ impl Coupled {
         let (mut by_position, in_order) = (BTreeMap::new(), Self::in_order(self.shape.rows()));
         let (mut members, mut messages) = (Vec::new(), Vec::new());
         for (shard, &position) in self.positions.iter().enumerate() {
-            let role = if helpers.binary_search(&shard).is_ok() {
+            let standing = if helpers.binary_search(&shard).is_ok() {
                 let (message, rows) =
                     by_position.entry(position).or_insert_with(|| self.message_for(position, &picked));
                 messages.push(message.clone());
-                Role::Known(MemberRows { buffer: BufferId::source(shard), rows: rows.clone() })
+                Standing::Known(MemberRows { buffer: BufferId::source(shard), rows: rows.clone() })
             } else {
                 let rows = MemberRows { buffer: BufferId::target(shard), rows: in_order.clone() };
-                Role::Unknown(lost.contains(&shard).then_some(rows))
+                Standing::Unknown(lost.contains(&shard).then_some(rows))
             };
-            members.push(self.member(shard, role));
+            members.push(self.member(shard, standing));
         }
         let system = CoupledSystem::new(self.field, s, digits, m, members).with_words(picked);
-        Tailored { helpers, messages, system: Arc::new(system) }
+        Tailored { scheme: Scheme::Coupled, assumed_lost: lost.to_vec(), helpers, messages, system: Arc::new(system) }
     }
 
     /// The rows that a shard has in the picked words, and where each row of the shard is among those.
@@ -71,7 +71,7 @@ struct Senders {
 }
 
 /// Only the digits of the missing shards matter, so the words and rows here have just those.
-struct Search<'a> {
+struct WordSearch<'a> {
     code: &'a Coupled,
     /// Ascending.
     digits: Vec<usize>,
@@ -81,13 +81,13 @@ struct Search<'a> {
     lost: usize,
     senders: Vec<Senders>,
     /// Its columns are the missing shards' rows.
-    equations: Span,
+    equations: RowSpace,
     picked: Vec<usize>,
     /// In rows.
     traffic: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> WordSearch<'a> {
     fn new(code: &'a Coupled, lost: &[usize], helpers: &[usize]) -> Option<Self> {
         let is_absent = |shard: &usize| helpers.binary_search(shard).is_err() && lost.binary_search(shard).is_err();
         let missing: Vec<_> = lost.iter().copied().chain((0..code.shape.n()).filter(is_absent)).collect();
@@ -97,7 +97,7 @@ impl<'a> Search<'a> {
         if missing.len() * words > MOST_UNKNOWNS {
             return None;
         }
-        let (equations, senders, picked) = (Span::new(code.field, missing.len() * words), Vec::new(), Vec::new());
+        let (equations, senders, picked) = (RowSpace::new(code.field, missing.len() * words), Vec::new(), Vec::new());
         let mut search =
             Self { code, digits, words, missing, lost: lost.len(), senders, equations, picked, traffic: 0 };
         let mut counts = BTreeMap::new();

@@ -72,8 +72,8 @@ impl CoupledShape {
     /// The shards that the repairs of all single losses move together, times `s`.
     fn traffic_times_s(&self) -> u64 {
         let (k, s) = (self.k as u64, self.s as u64);
-        let of_place = |shards: u64| shards * (k * s).min(k + shards * (s - 1));
-        self.shards_by_place().map(|shards| of_place(shards as u64)).sum()
+        let of_position = |shards: u64| shards * (k * s).min(k + shards * (s - 1));
+        self.shards_by_position().map(|shards| of_position(shards as u64)).sum()
     }
 
     fn has_short_proof(&self) -> bool {
@@ -93,7 +93,7 @@ impl CoupledShape {
         self.s.pow(self.digits as u32)
     }
 
-    fn shards_by_place(&self) -> impl Iterator<Item = usize> {
+    fn shards_by_position(&self) -> impl Iterator<Item = usize> {
         let (n, places) = (self.n(), self.corners * self.digits);
         (0..places).map(move |place| n / places + usize::from(place >= places - n % places))
     }
@@ -101,7 +101,7 @@ impl CoupledShape {
     /// By shard.
     pub fn positions(&self) -> Vec<Position> {
         let position = |place: usize| Position { digit: place % self.digits, corner: place / self.digits };
-        self.shards_by_place()
+        self.shards_by_position()
             .enumerate()
             .flat_map(|(place, shards)| std::iter::repeat_n(position(place), shards))
             .collect()

@@ -8,7 +8,7 @@
 use std::marker::PhantomData;
 
 use super::entry::Format;
-use super::vector::{Pair, Shuffle, Vector, instructions};
+use super::vector::{Doubled, Shuffle, Vector, instructions};
 use crate::field::Field;
 
 pub(super) trait Arithmetic {
@@ -20,7 +20,7 @@ pub(super) trait Arithmetic {
     /// Whether each lane can have a coefficient of its own. Without that, lanes are masked class by class.
     const PER_LANE: bool = false;
     /// Whether a product is a single instruction, so that two inputs at a time share a three-way XOR.
-    const PAIR_INPUTS: bool = false;
+    const TWO_AT_A_TIME: bool = false;
     /// Whether the loop on consecutive vectors always prefetches `LOOKAHEAD` ahead, whatever its job asks for. That
     /// is enough to feed shuffles. Measured on Zen 3: the branches of a choice cost them up to a quarter, and
     /// prefetching later jobs' rows up to half.
@@ -31,6 +31,9 @@ pub(super) trait Arithmetic {
     instructions! {
         // Turns a sum of products back into symbols.
         fn join(sum: Self::Vector) -> Self::Vector = sum;
+        // One product, as symbols.
+        fn mul(input: Self::Vector, entry: *const u8) -> Self::Vector =
+            Self::join(Self::mul_add(Self::Vector::zero(), input, entry));
         // With `PER_LANE`: to and from the field in which `mul_lanes` works.
         fn swap_field(symbols: Self::Vector) -> Self::Vector = symbols;
         fn mul_lanes(symbols: Self::Vector, _coefficients: Self::Vector) -> Self::Vector = symbols;
@@ -58,24 +61,24 @@ impl<V: Shuffle> Arithmetic for Nibbles8<V> {
 pub(super) struct Nibbles16<V>(PhantomData<V>);
 
 impl<V: Shuffle> Arithmetic for Nibbles16<V> {
-    type Vector = Pair<V>;
+    type Vector = Doubled<V>;
     const FIELD: Field = Field::Gf16;
     const FORMAT: Format = Format::Nibbles;
     const ALWAYS_LOOKS_AHEAD: bool = true;
 
     instructions! {
-        fn mul_add(sum: Pair<V>, input: Pair<V>, entry: *const u8) -> Pair<V> = {
+        fn mul_add(sum: Doubled<V>, input: Doubled<V>, entry: *const u8) -> Doubled<V> = {
             let input = V::unzip(input.0);
             let low = Nibbles8::mul_add(sum.0[0], input[0], entry);
             let low = Nibbles8::mul_add(low, input[1], entry.add(32));
             let high = Nibbles8::mul_add(sum.0[1], input[0], entry.add(64));
-            Pair([low, Nibbles8::mul_add(high, input[1], entry.add(96))])
+            Doubled([low, Nibbles8::mul_add(high, input[1], entry.add(96))])
         };
-        fn join(sum: Pair<V>) -> Pair<V> = Pair(V::zip(sum.0));
+        fn join(sum: Doubled<V>) -> Doubled<V> = Doubled(V::zip(sum.0));
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", regrow_simulated))]
 pub(super) mod gfni {
     use super::super::entry::SWAP_FIELD_MATRIX;
     use super::super::vector::Gfni;
@@ -89,7 +92,7 @@ pub(super) mod gfni {
         const FIELD: Field = Field::Gf8;
         const FORMAT: Format = Format::Affine;
         const PER_LANE: bool = true;
-        const PAIR_INPUTS: bool = V::REGISTERS > 16;
+        const TWO_AT_A_TIME: bool = V::REGISTERS > 16;
 
         instructions! {
             fn mul_add(sum: V, input: V, entry: *const u8) -> V =

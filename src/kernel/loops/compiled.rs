@@ -21,16 +21,14 @@ pub struct FieldLoops {
     pub vector_len: usize,
     pub per_lane: bool,
     pub always_looks_ahead: bool,
-    /// By the number of outputs less one: without a sum, and with one.
+    /// By the number of outputs less one: without an XOR output, and with one.
     pub by_outputs: [[Loops; 2]; MAX_OUTPUTS],
-    /// By the number of multiplied outputs.
-    pub spread: [unsafe fn(&Job<'_>); MAX_OUTPUTS + 1],
 }
 
 impl FieldLoops {
     #[inline]
     pub fn with_outputs(&self, outputs: Outputs) -> &Loops {
-        &self.by_outputs[outputs.count() - 1][usize::from(outputs.sum.is_some())]
+        &self.by_outputs[outputs.count() - 1][usize::from(outputs.xor.is_some())]
     }
 }
 
@@ -40,9 +38,10 @@ pub struct Loops {
     pub bundle_len: usize,
     /// The vectors of a bundle of listed ones.
     pub listed_bundle: usize,
-    pub multiplied: usize,
-    /// It takes `multiplied` too, and is the same for all shapes.
-    pub short: unsafe fn(&Job<'_>, usize),
+    pub symbol_len: usize,
+    /// The same for all shapes.
+    pub short: unsafe fn(&Job<'_>),
+    pub spread: unsafe fn(&Job<'_>),
     pub consecutive: unsafe fn(&Job<'_>),
     pub listed: unsafe fn(&Job<'_>, &Lists<'_>),
 }
@@ -74,37 +73,38 @@ macro_rules! field_loops {
         type V = <$arithmetic as Arithmetic>::Vector;
 
         $(#[target_feature(enable = $features)])?
-        unsafe fn short(job: &Job<'_>, multiplied: usize) {
+        unsafe fn short(job: &Job<'_>) {
             // SAFETY: the caller keeps the loop's contract.
-            unsafe { short::run::<$arithmetic>(job, multiplied) }
+            unsafe { short::run::<$arithmetic>(job) }
         }
 
         $(#[target_feature(enable = $features)])?
-        unsafe fn consecutive<const N: usize, const SUM: bool, const U: usize>(job: &Job<'_>) {
+        unsafe fn consecutive<const N: usize, const XOR: bool, const U: usize>(job: &Job<'_>) {
             // SAFETY: the caller keeps the loop's contract.
-            unsafe { multiply::run_consecutive::<$arithmetic, N, SUM, U>(job) }
+            unsafe { multiply::run_consecutive::<$arithmetic, N, XOR, U>(job) }
         }
 
         $(#[target_feature(enable = $features)])?
-        unsafe fn listed<const N: usize, const SUM: bool, const U: usize>(job: &Job<'_>, lists: &Lists<'_>) {
+        unsafe fn listed<const N: usize, const XOR: bool, const U: usize>(job: &Job<'_>, lists: &Lists<'_>) {
             // SAFETY: the caller keeps the loop's contract.
-            unsafe { multiply::run_listed::<$arithmetic, N, SUM, U>(job, lists) }
+            unsafe { multiply::run_listed::<$arithmetic, N, XOR, U>(job, lists) }
         }
 
         $(#[target_feature(enable = $features)])?
-        unsafe fn spread<const N: usize>(job: &Job<'_>) {
+        unsafe fn spread<const N: usize, const XOR: bool>(job: &Job<'_>) {
             // SAFETY: the caller keeps the loop's contract.
-            unsafe { spread::run::<$arithmetic, N>(job) }
+            unsafe { spread::run::<$arithmetic, N, XOR>(job) }
         }
 
-        const fn loops<const N: usize, const SUM: bool, const U: usize, const LISTED_U: usize>() -> Loops {
+        const fn loops<const N: usize, const XOR: bool, const U: usize, const LISTED_U: usize>() -> Loops {
             Loops {
                 bundle_len: U * V::LEN,
                 listed_bundle: LISTED_U,
-                multiplied: N,
+                symbol_len: <$arithmetic>::FIELD.symbol_len(),
                 short,
-                consecutive: consecutive::<N, SUM, U>,
-                listed: listed::<N, SUM, LISTED_U>,
+                spread: spread::<N, XOR>,
+                consecutive: consecutive::<N, XOR, U>,
+                listed: listed::<N, XOR, LISTED_U>,
             }
         }
 
@@ -124,7 +124,6 @@ macro_rules! field_loops {
             per_lane: <$arithmetic>::PER_LANE,
             always_looks_ahead: <$arithmetic>::ALWAYS_LOOKS_AHEAD,
             by_outputs: [outputs!(1), outputs!(2), outputs!(3), outputs!(4), outputs!(5), outputs!(6)],
-            spread: [spread::<0>, spread::<1>, spread::<2>, spread::<3>, spread::<4>, spread::<5>, spread::<6>],
         }
     }};
 }
@@ -132,25 +131,25 @@ macro_rules! field_loops {
 /// Compiles all loops for a vector instruction set.
 #[allow(unused_macros)] // Some targets have only the portable loops.
 macro_rules! all_loops {
-    ($features:literal, $gf8:ty, $gf16:ty, $permute:ty) => {{
+    ($gf8:ty, $gf16:ty, $permute:ty $(, $features:literal)?) => {{
         use $crate::kernel::loops::compiled::{self, InstructionSet, RearrangeLoop, field_loops};
         use $crate::kernel::loops::rearrange::{self, Moves};
         use $crate::kernel::loops::vector::{Permute, Vector};
 
-        #[target_feature(enable = $features)]
+        $(#[target_feature(enable = $features)])?
         unsafe fn run(moves: &Moves<'_>, from: *const u8, to: *mut u8) {
             // SAFETY: the caller keeps the loop's contract.
             unsafe { rearrange::run::<$permute>(moves, from, to) }
         }
 
-        #[target_feature(enable = $features)]
+        $(#[target_feature(enable = $features)])?
         unsafe fn is_zero(bytes: &[u8]) -> bool {
             compiled::is_zero(bytes)
         }
 
         InstructionSet {
-            gf8: field_loops!($gf8, $features),
-            gf16: field_loops!($gf16, $features),
+            gf8: field_loops!($gf8 $(, $features)?),
+            gf16: field_loops!($gf16 $(, $features)?),
             rearrange: Some(RearrangeLoop { vector_len: <<$permute as Permute>::Vector as Vector>::LEN, run }),
             is_zero,
         }

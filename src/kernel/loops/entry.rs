@@ -15,7 +15,7 @@ pub enum Format {
     Affine,
 }
 
-pub const LONGEST_ENTRY: usize = Format::Nibbles.entry_len(Field::Gf16);
+pub(super) const LONGEST_ENTRY: usize = Format::Nibbles.entry_len(Field::Gf16);
 
 impl Format {
     pub const fn entry_len(self, field: Field) -> usize {
@@ -23,45 +23,37 @@ impl Format {
         base * field.symbol_len() * field.symbol_len()
     }
 
-    /// Fills `entry`, which is `entry_len` bytes.
-    #[inline]
-    pub fn write(self, field: Field, coefficient: u16, entry: &mut [u8]) {
+    /// Writes an entry for each coefficient, with `stride` bytes from the start of one to the next.
+    #[inline(always)]
+    pub fn write(self, field: Field, table: &mut [u8], stride: usize, coefficients: impl IntoIterator<Item = u16>) {
         // SAFETY: `initialise` writes only initialised bytes.
-        self.initialise(field, coefficient, unsafe { &mut *(std::ptr::from_mut(entry) as *mut [MaybeUninit<u8>]) });
+        self.initialise(field, unsafe { &mut *(std::ptr::from_mut(table) as *mut [_]) }, stride, coefficients);
     }
 
-    /// As `write` for each coefficient, into fresh memory, with `stride` bytes from one entry to the next.
+    /// As `write`, into fresh memory.
     #[inline(always)]
-    pub fn initialise_each(
+    pub fn initialise(
         self,
         field: Field,
         table: &mut [MaybeUninit<u8>],
         stride: usize,
-        coefficients: impl Iterator<Item = u16>,
+        coefficients: impl IntoIterator<Item = u16>,
     ) {
-        // One loop for each format, so that none asks for it again.
-        match self {
-            Self::Affine => Self::Affine.initialise_all(field, table, stride, coefficients),
-            Self::Nibbles => Self::Nibbles.initialise_all(field, table, stride, coefficients),
-            Self::Bits => Self::Bits.initialise_all(field, table, stride, coefficients),
+        let entries = coefficients.into_iter().enumerate().map(|(number, coefficient)| (number * stride, coefficient));
+        // The formats that vector loops read in GF(2^8) get a loop each, which is just a copy for each coefficient.
+        match (self, field) {
+            (Self::Affine, Field::Gf8) => entries.for_each(|(at, c)| Self::Affine.put(Field::Gf8, c, &mut table[at..])),
+            (Self::Nibbles, Field::Gf8) => {
+                entries.for_each(|(at, c)| Self::Nibbles.put(Field::Gf8, c, &mut table[at..]))
+            }
+            _ => entries.for_each(|(at, c)| self.put(field, c, &mut table[at..])),
         }
     }
 
+    /// One entry, at the start of `table`.
     #[inline(always)]
-    fn initialise_all(
-        self,
-        field: Field,
-        table: &mut [MaybeUninit<u8>],
-        stride: usize,
-        coefficients: impl Iterator<Item = u16>,
-    ) {
-        for (number, coefficient) in coefficients.enumerate() {
-            self.initialise(field, coefficient, &mut table[number * stride..][..self.entry_len(field)]);
-        }
-    }
-
-    #[inline(always)]
-    fn initialise(self, field: Field, coefficient: u16, entry: &mut [MaybeUninit<u8>]) {
+    fn put(self, field: Field, coefficient: u16, table: &mut [MaybeUninit<u8>]) {
+        let entry = &mut table[..self.entry_len(field)];
         let [low, high] = coefficient.to_le_bytes().map(usize::from);
         match (self, field) {
             (Self::Affine, Field::Gf8) => fill(entry, AFFINE_8[low].to_le_bytes()),
@@ -79,9 +71,10 @@ impl Format {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn fill<const LEN: usize>(entry: &mut [MaybeUninit<u8>], bytes: [u8; LEN]) {
-    entry.copy_from_slice(&bytes.map(MaybeUninit::new));
+    // SAFETY: the slice has `LEN` bytes, which need no alignment.
+    unsafe { entry[..LEN].as_mut_ptr().cast::<[u8; LEN]>().write(bytes) }
 }
 
 /// An entry is linear in its coefficient, so in GF(2^16) it is the sum of the entries of four nibbles.
@@ -98,7 +91,7 @@ const fn entry_of_nibble<const LEN: usize>(format: Format, index: usize) -> [u8;
     let maps = if is_affine { [(0, 0), (1, 1), (1, 0), (0, 1)] } else { [(0, 0), (1, 0), (0, 1), (1, 1)] };
     let (mut entry, mut map) = ([0; LEN], 0);
     while map < 4 {
-        let images = block(Field::Gf16, coefficient, maps[map].0, maps[map].1);
+        let images = byte_map(Field::Gf16, coefficient, maps[map].0, maps[map].1);
         let (matrix, tables, mut at) = (affine(images).to_le_bytes(), nibble_tables(images), 0);
         while at < LEN / 4 {
             entry[map * LEN / 4 + at] = if is_affine { matrix[at] } else { tables[at / 16][at % 16] };
@@ -110,7 +103,7 @@ const fn entry_of_nibble<const LEN: usize>(format: Format, index: usize) -> [u8;
 }
 
 /// What each bit of byte `from` of a symbol adds to byte `to` of its product with `coefficient`.
-const fn block(field: Field, coefficient: u16, from: usize, to: usize) -> [u8; 8] {
+const fn byte_map(field: Field, coefficient: u16, from: usize, to: usize) -> [u8; 8] {
     let mut images = [0; 8];
     let (mut power, mut bit) = (coefficient as u32, 0);
     while bit < 8 * (from + 1) {
@@ -168,9 +161,9 @@ macro_rules! tabulate {
     }};
 }
 
-static AFFINE_8: [u64; 256] = tabulate!([0; 256], |c| affine(block(Field::Gf8, c as u16, 0, 0)));
+static AFFINE_8: [u64; 256] = tabulate!([0; 256], |c| affine(byte_map(Field::Gf8, c as u16, 0, 0)));
 static NIBBLES_8: [[[u8; 16]; 2]; 256] =
-    tabulate!([[[0; 16]; 2]; 256], |c| nibble_tables(block(Field::Gf8, c as u16, 0, 0)));
+    tabulate!([[[0; 16]; 2]; 256], |c| nibble_tables(byte_map(Field::Gf8, c as u16, 0, 0)));
 static AFFINE_16: [[u8; 32]; 64] = tabulate!([[0; 32]; 64], |index| entry_of_nibble(Format::Affine, index));
 static NIBBLES_16: [[u8; 128]; 64] = tabulate!([[0; 128]; 64], |index| entry_of_nibble(Format::Nibbles, index));
 

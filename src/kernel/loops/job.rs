@@ -1,29 +1,29 @@
 //! The arguments of the multiply loops.
 
-/// The most outputs that one run of a loop keeps in registers, the sum included.
-pub(crate) const MAX_OUTPUTS: usize = 6;
+/// The most outputs that one run of a loop keeps in registers, the XOR output included.
+pub const MAX_OUTPUTS: usize = 6;
 
 /// The outputs of one run of a loop.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Outputs {
+pub struct Outputs {
     /// How many are sums of products.
     pub multiplied: usize,
-    /// If present, a last output that costs no multiplication: the XOR of all inputs and of this many outputs.
-    pub sum: Option<usize>,
+    /// If present, a last output that costs no multiplication: the XOR of all inputs and of the first so many outputs.
+    pub xor: Option<usize>,
 }
 
 impl Outputs {
     pub fn count(self) -> usize {
-        self.multiplied + usize::from(self.sum.is_some())
+        self.multiplied + usize::from(self.xor.is_some())
     }
 }
 
-/// An input or an output.
+/// A region that a loop reads or writes.
 #[derive(Clone, Copy)]
 pub struct Port {
     pub data: *mut u8,
-    /// Of an input: its table. Of an output, if vectors are listed: the list of their offsets from `data`, or null
-    /// if they are consecutive all the same.
+    /// Of an input: its entries, one for each multiplied output. Of an output in a tile: the list of its vectors'
+    /// offsets from `data`, or null if they are consecutive.
     pub table: *const u8,
 }
 
@@ -35,43 +35,63 @@ impl Port {
     }
 }
 
+/// How many of a product's inputs are *pairs*: two regions that are added in registers, and then multiplied as one.
+///
+/// Pairs come after the single inputs, the summed ones first, and have two ports each. The first port has the
+/// input's entries. In a scaled pair, the second has the entry of the factor.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pairs {
+    /// Inputs of the form `a + b`.
+    pub summed: usize,
+    /// Inputs of the form `a + factor · b`.
+    pub scaled: usize,
+}
+
+impl Pairs {
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        self.summed + self.scaled
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Write {
     /// No output is an input, so bytes may be computed twice.
     Store,
-    /// As `Store`, around the cache. Every vector is aligned to its length or to a cache line.
+    /// As `Store`, around the cache. Every vector that fills a cache line is aligned to one.
     Stream,
-    /// Each byte is written once, after its inputs were read. Only where vectors are consecutive.
+    /// Each byte is written once, after its inputs were read. Not in tiles.
     StoreOnce,
     /// As `StoreOnce`, but the result is added to the output.
     Add,
 }
 
-/// What every multiply loop is given. Unless there are `Lists`, each input's table is one plain entry: a coefficient
-/// for each multiplied output.
+/// What every multiply loop is given.
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
-    /// The inputs, the multiplied outputs, the sum.
-    pub ports: &'a [Port],
-    pub inputs: usize,
-    /// How many outputs the sum includes.
+    pub inputs: &'a [Port],
+    pub pairs: Pairs,
+    /// The multiplied outputs, then the XOR output.
+    pub outputs: &'a [Port],
+    pub multiplied: usize,
+    /// How many of the multiplied outputs the XOR output includes.
     pub folded: usize,
-    /// The bytes of each port to work on, as if listed vectors were consecutive.
+    /// The bytes of each port to work on. In a tile they are counted as if its vectors were consecutive.
     pub start: usize,
     pub end: usize,
     pub write: Write,
-    /// How far ahead of each input to prefetch. On consecutive vectors, `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules
-    /// this and `upcoming`.
+    /// How far ahead of each input to prefetch. Outside tiles, `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules this and
+    /// `upcoming`.
     pub lookahead: usize,
-    /// Rows that later jobs will touch. The same bytes of them are prefetched, if vectors are consecutive.
+    /// Rows that later jobs will touch. The same bytes of them are prefetched.
     pub upcoming: &'a [*const u8],
 }
 
-impl<'a> Job<'a> {
-    /// On the first `len` bytes, with no sum of outputs, and asking for no prefetches.
+impl Job<'_> {
+    /// The numbers of the input ports at which the summed pairs and the scaled pairs start.
     #[inline(always)]
-    pub fn new(ports: &'a [Port], inputs: usize, len: usize, write: Write) -> Self {
-        Self { ports, inputs, folded: 0, start: 0, end: len, write, lookahead: 0, upcoming: &[] }
+    pub(super) fn pair_starts(&self) -> [usize; 2] {
+        [self.inputs.len() - 2 * self.pairs.count(), self.inputs.len() - 2 * self.pairs.scaled]
     }
 }
 
@@ -86,7 +106,7 @@ pub struct Lists<'a> {
     pub entries: &'a [u32],
 }
 
-/// Listed inputs, one after the other, that the loop treats alike.
+/// Consecutive inputs of a tile that the loop treats alike.
 ///
 /// An entry *by lane* is a vector of coefficients for each multiplied output if the arithmetic is `PER_LANE`.
 /// Otherwise it is a vector that starts with a `u64` count of classes, then for each class a mask and a plain entry.

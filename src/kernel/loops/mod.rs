@@ -18,9 +18,9 @@ mod vector;
 
 pub(super) use cache_hints::{LOOKAHEAD, prefetch_later_pages, store_fence};
 pub(super) use compiled::{FieldLoops, InstructionSet, Loops, RearrangeLoop};
-pub(super) use entry::{LONGEST_ENTRY, SWAP_FIELD};
+pub(super) use entry::SWAP_FIELD;
 pub(super) use isa::detect;
-pub(super) use job::{Band, Job, Lists, Port, Write};
-pub(crate) use job::{MAX_OUTPUTS, Outputs};
+pub(crate) use job::Pairs;
+pub(super) use job::{Band, Job, Lists, MAX_OUTPUTS, Outputs, Port, Write};
 pub(super) use rearrange::{Move, Moves};
 pub(super) use vector::CACHE_LINE;

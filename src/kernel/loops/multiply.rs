@@ -12,10 +12,11 @@
 //!
 //! 1. *Bundles.* It takes up to eight vectors at a time, so that finding a port's bytes and coefficients costs little
 //!    beside the arithmetic.
-//! 2. *The sum.* One output may be the XOR of the inputs and of some other outputs, at no multiplication.
-//! 3. *Pairs.* Where a product is one instruction, two inputs share a three-way XOR.
-//! 4. *Prefetches* of the inputs or of later jobs' rows, and stores around the cache.
-//! 5. *Lists*, for tiles of narrow rows. Vectors may then lie anywhere, each with its own entry of coefficients, and
+//! 2. *The XOR output.* One output may be the XOR of the inputs and of some other outputs, at no multiplication.
+//! 3. *Pairs.* An input may be the sum of two regions, one of them scaled. That sum never leaves the registers.
+//! 4. Where a product is one instruction, two inputs at a time share a three-way XOR.
+//! 5. *Prefetches* of the inputs or of later jobs' rows, and stores around the cache.
+//! 6. *Lists*, for tiles of narrow rows. Vectors may then lie anywhere, each with its own entry of coefficients, and
 //!    those may change from lane to lane. Inputs of one kind form a band, so that no loop has a branch inside.
 #![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
 
@@ -37,35 +38,42 @@ pub(super) const fn bundle_size(registers: usize, outputs: usize, listed: bool) 
     }
 }
 
-/// Runs `job`, which has `N` multiplied outputs and a sum if `SUM`, on bundles of `U` consecutive vectors.
+/// Runs `job`, which has `N` multiplied outputs and an XOR output if `XOR`, on bundles of `U` consecutive vectors.
 ///
 /// # Safety
 ///
 /// The CPU has `A`'s instructions, the job is as its fields describe, its bytes are whole bundles, and every vector
 /// and entry is valid.
 #[inline(always)]
-pub(super) unsafe fn run_consecutive<A: Arithmetic, const N: usize, const SUM: bool, const U: usize>(job: &Job<'_>) {
+pub(super) unsafe fn run_consecutive<A: Arithmetic, const N: usize, const XOR: bool, const U: usize>(job: &Job<'_>) {
     let (job, mut at) = (*job, job.start);
+    let [first_summed, first_scaled] = job.pair_starts();
     while at < job.end {
         // SAFETY: the caller's contract.
         unsafe {
-            let mut bundle = Bundle::<A, N, SUM, U, false>::new(&job, std::ptr::null());
+            let mut bundle = Bundle::<A, N, XOR, U, false>::new(&job, std::ptr::null());
             // Each input prefetches one of the upcoming rows, which may leave some.
-            let surplus_rows = job.inputs..job.upcoming.len();
+            let surplus_rows = job.inputs.len()..job.upcoming.len();
             for _ in surplus_rows {
                 bundle.prefetch_upcoming(at);
             }
             let offsets = Offsets::<U>::new::<A::Vector>(std::ptr::null(), at);
-            bundle.add_inputs::<false, false>(offsets, job.ports.as_ptr().add(job.inputs));
+            let inputs = job.inputs.as_ptr_range();
+            bundle.add_inputs::<false, false>(offsets, inputs.start.add(first_summed));
+            if bundle.input < inputs.end {
+                bundle.add_pairs::<false>(offsets, inputs.start.add(first_scaled));
+                bundle.add_pairs::<true>(offsets, inputs.end);
+            }
             bundle.deliver(&job, at);
         }
         at += U * A::Vector::LEN;
     }
 }
 
-/// As `run_consecutive`, on the vectors that `lists` names. The job starts at 0, and stores or streams.
+/// As `run_consecutive`, on the vectors that `lists` names. The job starts at 0, has no pairs, and
+/// stores or streams.
 #[inline(always)]
-pub(super) unsafe fn run_listed<A: Arithmetic, const N: usize, const SUM: bool, const U: usize>(
+pub(super) unsafe fn run_listed<A: Arithmetic, const N: usize, const XOR: bool, const U: usize>(
     job: &Job<'_>,
     lists: &Lists<'_>,
 ) {
@@ -74,7 +82,7 @@ pub(super) unsafe fn run_listed<A: Arithmetic, const N: usize, const SUM: bool, 
     while at < job.end {
         // SAFETY: the caller's contract.
         unsafe {
-            let mut bundle = Bundle::<A, N, SUM, U, true>::new(&job, entries);
+            let mut bundle = Bundle::<A, N, XOR, U, true>::new(&job, entries);
             if N > 0 && !lists.bands_by_lane.is_empty() {
                 for band in lists.bands_by_lane {
                     bundle.add_band::<true>(&job, &lists, band, at);
@@ -102,7 +110,7 @@ impl<const U: usize> Offsets<U> {
     /// For the bundle at `at`: as `list` says, or one after the other if that is null.
     #[inline(always)]
     unsafe fn new<V: Vector>(list: *const usize, at: usize) -> Self {
-        // Addresses that wait for a list hold up the loads and prefetches behind them, so lists are kept for need.
+        // A load cannot start until its offset has been read, so consecutive vectors go without a list.
         if list.is_null() {
             let mut vectors = [0; U];
             for u in 0..U {
@@ -116,14 +124,14 @@ impl<const U: usize> Offsets<U> {
     }
 }
 
-/// An input, with its place in `Lists::entries`.
+/// An input on its way into a bundle, with its place in `Lists::entries`.
 #[derive(Clone, Copy)]
-struct Input {
+struct Feed {
     port: Port,
     entries: *const u32,
 }
 
-impl Input {
+impl Feed {
     #[inline(always)]
     unsafe fn load<V: Vector>(self, offset: usize) -> V {
         // SAFETY: the contract of `run_consecutive`.
@@ -132,7 +140,7 @@ impl Input {
 }
 
 /// The registers of one bundle. Its methods have the contract of `run_consecutive`.
-struct Bundle<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTED: bool> {
+struct Bundle<A: Arithmetic, const N: usize, const XOR: bool, const U: usize, const LISTED: bool> {
     /// The next input to add, and its place in `Lists::entries`.
     input: *const Port,
     entries: *const u32,
@@ -140,16 +148,16 @@ struct Bundle<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, co
     /// The rows of `Job::upcoming` that are yet to be prefetched.
     upcoming: Range<*const *const u8>,
     products: [[A::Vector; U]; N],
-    sum: [A::Vector; U],
+    xor: [A::Vector; U],
 }
 
-impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTED: bool> Bundle<A, N, SUM, U, LISTED> {
+impl<A: Arithmetic, const N: usize, const XOR: bool, const U: usize, const LISTED: bool> Bundle<A, N, XOR, U, LISTED> {
     #[inline(always)]
     unsafe fn new(job: &Job<'_>, entries: *const u32) -> Self {
         // SAFETY: the CPU has the instructions.
         let zeros = [unsafe { A::Vector::zero() }; U];
-        let (input, upcoming) = (job.ports.as_ptr(), job.upcoming.as_ptr_range());
-        Self { input, entries, lookahead: job.lookahead, upcoming, products: [zeros; N], sum: zeros }
+        let (input, upcoming) = (job.inputs.as_ptr(), job.upcoming.as_ptr_range());
+        Self { input, entries, lookahead: job.lookahead, upcoming, products: [zeros; N], xor: zeros }
     }
 
     #[inline(always)]
@@ -167,7 +175,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
             let list =
                 if let Some(start) = band.offsets { lists.offsets.as_ptr().add(start) } else { std::ptr::null() };
             let offsets = Offsets::<U>::new::<A::Vector>(list, at);
-            let end = job.ports.as_ptr().add(band.end);
+            let end = job.inputs.as_ptr().add(band.end);
             if const { N > 0 && U > 1 } && band.by_vector {
                 self.add_inputs::<BY_LANE, true>(offsets, end);
             } else {
@@ -181,16 +189,38 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn add_inputs<const BY_LANE: bool, const BY_VECTOR: bool>(&mut self, offsets: Offsets<U>, end: *const Port) {
         // SAFETY: the type's contract.
         unsafe {
-            if A::PAIR_INPUTS {
+            if A::TWO_AT_A_TIME {
                 while self.input.add(1) < end {
                     self.add_two::<BY_LANE, BY_VECTOR>(offsets);
                 }
             }
             while self.input < end {
                 self.add_one::<BY_LANE, BY_VECTOR>(offsets);
-                if A::PAIR_INPUTS {
+                if A::TWO_AT_A_TIME {
                     break;
                 }
+            }
+        }
+    }
+
+    /// Adds the pairs up to `end`.
+    #[inline(always)]
+    unsafe fn add_pairs<const SCALED: bool>(&mut self, offsets: Offsets<U>, end: *const Port) {
+        // SAFETY: the type's contract.
+        unsafe {
+            while self.input < end {
+                let (a, b) = (self.next::<false>(), self.next::<false>());
+                let mut vectors = [A::Vector::zero(); U];
+                for u in 0..U {
+                    let (x, y): (A::Vector, A::Vector) = (a.load(offsets.vectors[u]), b.load(offsets.vectors[u]));
+                    vectors[u] = x.xor(if SCALED { A::mul(y, b.port.table) } else { y }).pin();
+                    if XOR {
+                        self.xor[u] = self.xor[u].xor(vectors[u]).pin();
+                    }
+                }
+                self.prefetch_beyond(a, offsets);
+                self.prefetch_beyond(b, offsets);
+                self.add_products::<false>(0..U, vectors, [a.port.table; U]);
             }
         }
     }
@@ -203,8 +233,8 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
             for u in 0..U {
                 let (x, y): (A::Vector, A::Vector) = (a.load(offsets.vectors[u]), b.load(offsets.vectors[u]));
                 let (x_entry, y_entry) = (Self::entry::<BY_VECTOR>(a, u), Self::entry::<BY_VECTOR>(b, u));
-                if SUM {
-                    self.sum[u] = self.sum[u].xor3(x, y).pin();
+                if XOR {
+                    self.xor[u] = self.xor[u].xor3(x, y).pin();
                 }
                 for output in 0..N {
                     let first = Self::mul_add::<BY_LANE>(A::Vector::zero(), x, x_entry, output);
@@ -225,8 +255,8 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
             let (mut vectors, mut entries) = ([A::Vector::zero(); U], [std::ptr::null(); U]);
             for u in 0..U {
                 (vectors[u], entries[u]) = (input.load(offsets.vectors[u]), Self::entry::<BY_VECTOR>(input, u));
-                if SUM {
-                    self.sum[u] = self.sum[u].xor(vectors[u]).pin();
+                if XOR {
+                    self.xor[u] = self.xor[u].xor(vectors[u]).pin();
                 }
             }
             self.prefetch_beyond(input, offsets);
@@ -244,7 +274,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
 
     /// After the input's own loads, which must not queue behind prefetches.
     #[inline(always)]
-    unsafe fn prefetch_beyond(&mut self, input: Input, offsets: Offsets<U>) {
+    unsafe fn prefetch_beyond(&mut self, input: Feed, offsets: Offsets<U>) {
         let address = input.port.data.wrapping_add(offsets.vectors[0]);
         if const { A::ALWAYS_LOOKS_AHEAD && !LISTED } {
             look_ahead::<A::Vector, U>(address);
@@ -258,10 +288,10 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     }
 
     #[inline(always)]
-    unsafe fn next<const BY_VECTOR: bool>(&mut self) -> Input {
+    unsafe fn next<const BY_VECTOR: bool>(&mut self) -> Feed {
         // SAFETY: the input exists, and so do its entries if they are listed.
         unsafe {
-            let taken = Input { port: *self.input, entries: self.entries };
+            let taken = Feed { port: *self.input, entries: self.entries };
             self.input = self.input.add(1);
             if LISTED && N > 0 {
                 self.entries = self.entries.add(if BY_VECTOR { U } else { 1 });
@@ -271,7 +301,7 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     }
 
     #[inline(always)]
-    unsafe fn entry<const BY_VECTOR: bool>(input: Input, u: usize) -> *const u8 {
+    unsafe fn entry<const BY_VECTOR: bool>(input: Feed, u: usize) -> *const u8 {
         if LISTED && N > 0 {
             // SAFETY: as in `next`; each offset lies in the input's table.
             unsafe { input.port.table.add(*input.entries.add(if BY_VECTOR { u } else { 0 }) as usize) }
@@ -346,14 +376,14 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
     unsafe fn deliver(mut self, job: &Job<'_>, at: usize) {
         // SAFETY: the type's contract.
         unsafe {
-            let ports = job.ports.as_ptr().add(job.inputs);
+            let ports = job.outputs.as_ptr();
             for output in 0..N {
                 for u in 0..U {
                     self.products[output][u] = A::join(self.products[output][u]);
                 }
-                if SUM && output < job.folded {
+                if XOR && output < job.folded {
                     for u in 0..U {
-                        self.sum[u] = self.sum[u].xor(self.products[output][u]);
+                        self.xor[u] = self.xor[u].xor(self.products[output][u]);
                     }
                 }
             }
@@ -362,8 +392,8 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
                 for output in 0..N {
                     Self::add_old(*ports.add(output), at, &mut self.products[output]);
                 }
-                if SUM {
-                    Self::add_old(*ports.add(N), at, &mut self.sum);
+                if XOR {
+                    Self::add_old(*ports.add(N), at, &mut self.xor);
                 }
             }
             if job.write == Write::Stream {
@@ -389,8 +419,8 @@ impl<A: Arithmetic, const N: usize, const SUM: bool, const U: usize, const LISTE
             for output in 0..N {
                 Self::store::<STREAM>(*ports.add(output), at, self.products[output]);
             }
-            if SUM {
-                Self::store::<STREAM>(*ports.add(N), at, self.sum);
+            if XOR {
+                Self::store::<STREAM>(*ports.add(N), at, self.xor);
             }
         }
     }

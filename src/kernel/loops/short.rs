@@ -14,8 +14,9 @@ use super::vector::Vector;
 /// The CPU has `A`'s instructions, the job is as its fields describe, its bytes are whole symbols, and each port is
 /// valid from byte 0 to `job.end`.
 #[inline(always)]
-pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>, multiplied: usize) {
-    let Job { ports, inputs, folded, start: mut at, end, write, .. } = *job;
+pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>) {
+    let Job { inputs, outputs, multiplied, folded, start: mut at, end, write, .. } = *job;
+    let [first_summed, first_scaled] = job.pair_starts();
     let may_overlap = write == Write::Store && end >= A::Vector::LEN;
     while at < end {
         if may_overlap {
@@ -24,11 +25,18 @@ pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>, multiplied: usize) {
         let len = A::Vector::LEN.min(end - at);
         // SAFETY: the caller's contract.
         unsafe {
-            let (mut products, mut sum) = ([A::Vector::zero(); MAX_OUTPUTS], A::Vector::zero());
-            for input in 0..inputs {
-                let port = *ports.get_unchecked(input);
-                let symbols = A::Vector::load_part(port.data.add(at), len);
-                sum = sum.xor(symbols);
+            let (mut products, mut xor, mut next) = ([A::Vector::zero(); MAX_OUTPUTS], A::Vector::zero(), 0);
+            while next < inputs.len() {
+                let port = *inputs.get_unchecked(next);
+                let mut symbols = A::Vector::load_part(port.data.add(at), len);
+                if next >= first_summed {
+                    next += 1;
+                    let second = *inputs.get_unchecked(next);
+                    let more = A::Vector::load_part(second.data.add(at), len);
+                    symbols = symbols.xor(if next > first_scaled { A::mul(more, second.table) } else { more });
+                }
+                next += 1;
+                xor = xor.xor(symbols);
                 // A fixed bound with a test inside keeps the products in registers.
                 for output in 0..MAX_OUTPUTS {
                     if output < multiplied {
@@ -40,13 +48,13 @@ pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>, multiplied: usize) {
                 if output < multiplied {
                     let symbols = A::join(products[output]);
                     if output < folded {
-                        sum = sum.xor(symbols);
+                        xor = xor.xor(symbols);
                     }
-                    deliver(*ports.get_unchecked(inputs + output), at, len, symbols, write);
+                    deliver(*outputs.get_unchecked(output), at, len, symbols, write);
                 }
             }
-            if let Some(&port) = ports.get(inputs + multiplied) {
-                deliver(port, at, len, sum, write);
+            if let Some(&port) = outputs.get(multiplied) {
+                deliver(port, at, len, xor, write);
             }
         }
         at += len;

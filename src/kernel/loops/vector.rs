@@ -10,6 +10,18 @@ pub const CACHE_LINE: usize = 64;
 /// No vector has more bytes.
 const LONGEST: usize = 128;
 
+/// Implements methods as always-inlined expressions, so that an ISA file reads as a table of instructions.
+macro_rules! instructions {
+    ($(fn $name:ident($($parameters:tt)*) $(-> $result:ty)? = $body:expr;)*) => {$(
+        #[inline(always)]
+        #[allow(unused_unsafe)]
+        unsafe fn $name($($parameters)*) $(-> $result)? {
+            // SAFETY: the traits' contract gives the CPU feature and valid pointers.
+            unsafe { $body }
+        }
+    )*};
+}
+
 pub(super) trait Vector: Copy {
     const LEN: usize;
     /// How many values of this type the register file holds.
@@ -55,7 +67,10 @@ pub(super) trait Vector: Copy {
         }
     }
 
-    /// Stores around the cache. `to` is aligned to `LEN` or to a cache line.
+    /// Stores around the cache. `to` is aligned to a cache line.
+    ///
+    /// Only vectors that fill a line do so. On Zen 3, streaming half lines was never faster than storing them, and four
+    /// times slower on shards that lay a power of two apart.
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
         // SAFETY: the caller's contract.
@@ -90,7 +105,7 @@ pub(super) trait Shuffle: Vector {
 }
 
 /// The Galois field instructions.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", regrow_simulated))]
 pub(super) trait Gfni: Shuffle {
     unsafe fn splat(matrix: u64) -> Self;
     /// Multiplies each byte by the 8×8 bit matrix in its quadword of `matrices`.
@@ -111,75 +126,31 @@ pub(super) trait Permute {
 
 /// Two vectors as one, for arithmetic that splits 16-bit symbols into bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Pair<V>(pub [V; 2]);
+pub(super) struct Doubled<V>(pub [V; 2]);
 
-impl<V: Vector> Vector for Pair<V> {
+impl<V: Vector> Vector for Doubled<V> {
     const LEN: usize = 2 * V::LEN;
     const REGISTERS: usize = V::REGISTERS / 2;
 
-    #[inline(always)]
-    unsafe fn zero() -> Self {
-        // SAFETY: the caller's contract.
-        unsafe { Self([V::zero(); 2]) }
-    }
-
-    #[inline(always)]
-    unsafe fn load(from: *const u8) -> Self {
-        // SAFETY: the two halves cover `Self::LEN` bytes.
-        unsafe { Self([V::load(from), V::load(from.add(V::LEN))]) }
-    }
-
-    #[inline(always)]
-    unsafe fn store(self, to: *mut u8) {
-        // SAFETY: the two halves cover `Self::LEN` bytes.
-        unsafe {
+    instructions! {
+        fn zero() -> Self = Self([V::zero(); 2]);
+        fn load(from: *const u8) -> Self = Self([V::load(from), V::load(from.add(V::LEN))]);
+        fn store(self, to: *mut u8) = {
             self.0[0].store(to);
             self.0[1].store(to.add(V::LEN));
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn stream(self, to: *mut u8) {
-        // SAFETY: as in `store`, and both halves keep the alignment.
-        unsafe {
+        };
+        fn stream(self, to: *mut u8) = {
             self.0[0].stream(to);
             self.0[1].stream(to.add(V::LEN));
-        }
+        };
+        fn pin(self) -> Self = Self([self.0[0].pin(), self.0[1].pin()]);
+        fn xor(self, other: Self) -> Self = Self([self.0[0].xor(other.0[0]), self.0[1].xor(other.0[1])]);
+        fn and(self, other: Self) -> Self = Self([self.0[0].and(other.0[0]), self.0[1].and(other.0[1])]);
     }
-
-    #[inline(always)]
-    unsafe fn pin(self) -> Self {
-        // SAFETY: the caller's contract.
-        unsafe { Self([self.0[0].pin(), self.0[1].pin()]) }
-    }
-
-    #[inline(always)]
-    unsafe fn xor(self, other: Self) -> Self {
-        // SAFETY: the caller's contract.
-        unsafe { Self([self.0[0].xor(other.0[0]), self.0[1].xor(other.0[1])]) }
-    }
-
-    #[inline(always)]
-    unsafe fn and(self, other: Self) -> Self {
-        // SAFETY: the caller's contract.
-        unsafe { Self([self.0[0].and(other.0[0]), self.0[1].and(other.0[1])]) }
-    }
-}
-
-/// Implements methods as always-inlined expressions, so that an ISA file reads as a table of instructions.
-macro_rules! instructions {
-    ($(fn $name:ident($($parameters:tt)*) $(-> $result:ty)? = $body:expr;)*) => {$(
-        #[inline(always)]
-        #[allow(unused_unsafe)]
-        unsafe fn $name($($parameters)*) $(-> $result)? {
-            // SAFETY: the traits' contract gives the CPU feature and valid pointers.
-            unsafe { $body }
-        }
-    )*};
 }
 
 /// Implements `pin` for a class of registers.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[allow(unused_macros)] // Only instruction sets with inline assembly use it.
 macro_rules! pin_in {
     ($class:ident, $feature:literal) => {
         #[inline]
@@ -194,7 +165,7 @@ macro_rules! pin_in {
 }
 
 /// Implements `load_as_is` with an instruction and a class of registers.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[allow(unused_macros)] // Only instruction sets with inline assembly use it.
 macro_rules! load_as_is {
     ($instruction:literal, $class:ident, $feature:literal) => {
         #[inline]
@@ -210,6 +181,5 @@ macro_rules! load_as_is {
     };
 }
 
-pub(super) use instructions;
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-pub(super) use {load_as_is, pin_in};
+#[allow(unused_imports)]
+pub(super) use {instructions, load_as_is, pin_in};

@@ -1,14 +1,13 @@
-//! Writes a recipe word by word, and keeps track of the rows that are solved so far.
+//! Writes a list word by word, and keeps track of the rows that are solved so far.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
-use std::sync::Arc;
 
-use super::member::{Member, Role};
+use super::member::{Member, Standing};
 use crate::field::Field;
 use crate::field::linear::{self, Solution};
-use crate::schedule::{Pass, Place, Recipe, Term};
-use crate::solver::lagrange::{self, Point, Symbol};
+use crate::schedule::{Coefficients, List, Row, UNATTRIBUTED};
+use crate::solver::interpolation::{Locator, interpolation};
 
 /// What becomes of the checks that a word's unknowns do not use up.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,7 +18,7 @@ pub(super) enum Spare {
 
 /// One row of one member.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Cell {
+pub(super) struct MemberRow {
     pub member: usize,
     pub row: usize,
 }
@@ -29,63 +28,67 @@ pub(super) struct Ledger<'a> {
     pub s: usize,
     pub checks: usize,
     pub members: &'a [Member],
-    pub recipe: Recipe,
+    pub list: List,
     words: usize,
-    /// Where the solved rows of the unknown members are.
-    solved: BTreeMap<Cell, Place>,
+    /// By member, for the unknown ones: where each solved row is.
+    solved: Vec<Vec<Option<Row>>>,
     /// The same equations come up for every value of the digits on which no unknown stands.
     solutions: BTreeMap<Vec<Vec<u16>>, Rc<Solution>>,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(field: Field, s: usize, words: usize, checks: usize, members: &'a [Member]) -> Self {
-        let (recipe, solved, solutions) = Default::default();
-        Self { field, s, checks, members, recipe, words, solved, solutions }
+        let solved = members.iter().map(|member| vec![None; if member.is_unknown() { words } else { 0 }]).collect();
+        Self { field, s, checks, members, list: List::default(), words, solved, solutions: BTreeMap::new() }
     }
 
     /// The cells of a word that belong to one member.
-    pub fn cells_of(&self, member: usize, word: usize) -> impl Iterator<Item = Cell> + use<> {
-        self.members[member].rows_in_word(self.s, self.words, word).map(move |row| Cell { member, row })
+    pub fn cells_of(&self, member: usize, word: usize) -> impl Iterator<Item = MemberRow> + use<> {
+        self.members[member].rows_in_word(self.s, self.words, word).map(move |row| MemberRow { member, row })
     }
 
-    fn cells(&self, word: usize) -> impl Iterator<Item = Cell> {
+    fn cells(&self, word: usize) -> impl Iterator<Item = MemberRow> {
         (0..self.members.len()).flat_map(move |member| self.cells_of(member, word))
     }
 
-    pub fn point(&self, cell: Cell) -> u16 {
+    pub fn point(&self, cell: MemberRow) -> u16 {
         self.members[cell.member].point(self.s, cell.row)
     }
 
-    fn known_place(&self, cell: Cell) -> Option<Place> {
-        match &self.members[cell.member].role {
-            Role::Known(rows) => Some(rows.place(cell.row)),
-            _ => self.solved.get(&cell).cloned(),
+    fn known_row(&self, cell: MemberRow) -> Option<Row> {
+        match &self.members[cell.member].standing {
+            Standing::Known(rows) => Some(rows.row(cell.row)),
+            _ => self.solved[cell.member][cell.row],
         }
     }
 
-    /// Where a row is, or will be: from now on it counts as solved.
-    pub fn place(&mut self, member: usize, row: usize) -> Place {
-        let cell = Cell { member, row };
-        self.known_place(cell).unwrap_or_else(|| {
-            let place = match &self.members[member].role {
-                Role::Unknown(Some(wanted)) => wanted.place(row),
-                _ => self.recipe.temp(),
+    /// Where a member's row is, or will be: from now on it counts as solved.
+    pub fn row(&mut self, member: usize, row: usize) -> Row {
+        self.known_row(MemberRow { member, row }).unwrap_or_else(|| {
+            let home = match &self.members[member].standing {
+                Standing::Unknown(Some(wanted)) => wanted.row(row),
+                _ => self.list.temp(),
             };
-            self.solved.insert(cell, place.clone());
-            place
+            *self.solved[member][row].insert(home)
         })
     }
 
-    fn symbol(&self, cell: Cell, place: Place) -> Symbol {
-        Symbol::new(self.members[cell.member].shard, Point::Fixed(self.point(cell)), Some(place))
+    /// The symbols of a word that are known by now, and the others.
+    fn split(&self, word: usize) -> (Vec<Locator>, Vec<Row>, Vec<MemberRow>) {
+        let room = 2 * self.members.len();
+        let (mut locators, mut rows, mut unknown) = (Vec::with_capacity(room), Vec::with_capacity(room), Vec::new());
+        self.cells(word).for_each(|cell| match self.known_row(cell) {
+            Some(row) => {
+                locators.push(Locator::at(self.point(cell)));
+                rows.push(row);
+            }
+            None => unknown.push(cell),
+        });
+        (locators, rows, unknown)
     }
 
-    fn known_symbols(&self, word: usize) -> Vec<Symbol> {
-        self.cells(word).filter_map(|cell| Some(self.symbol(cell, self.known_place(cell)?))).collect()
-    }
-
-    fn unknown_cells(&self, word: usize) -> impl Iterator<Item = Cell> {
-        self.cells(word).filter(|cell| self.members[cell.member].is_unknown() && !self.solved.contains_key(cell))
+    fn unknown_cells(&self, word: usize) -> impl Iterator<Item = MemberRow> {
+        self.cells(word).filter(|&cell| self.known_row(cell).is_none())
     }
 
     pub fn unknowns_in(&self, word: usize) -> usize {
@@ -94,28 +97,27 @@ impl<'a> Ledger<'a> {
 
     /// Solves a word that has no more unknowns than checks.
     pub fn interpolate(&mut self, word: usize, spare: Spare) {
-        let (known, cells): (_, Vec<_>) = (self.known_symbols(word), self.unknown_cells(word).collect());
+        let (known, inputs, cells) = self.split(word);
         let spare = if spare == Spare::Checked { self.checks - cells.len() } else { 0 };
-        let mut unknown = Vec::new();
-        for cell in cells {
-            let place = self.place(cell.member, cell.row);
-            unknown.push(self.symbol(cell, place));
-        }
-        if unknown.len() + spare > 0 {
-            self.recipe.push(lagrange::interpolate(self.field, &known, &unknown, spare));
+        let unknown: Vec<_> = cells.iter().map(|&cell| Locator::at(self.point(cell))).collect();
+        let mut outputs: Vec<_> = cells.iter().map(|cell| self.row(cell.member, cell.row)).collect();
+        outputs.extend(self.list.temps(spare));
+        if !outputs.is_empty() {
+            let matrix = interpolation(self.field, &known, &unknown, unknown.len(), spare);
+            self.list.multiply(matrix, inputs, outputs).check(spare, UNATTRIBUTED);
         }
     }
 
     /// What the known symbols add to each check of a word, and so what its unknowns do.
-    pub fn syndromes(&mut self, word: usize) -> Vec<Place> {
-        let syndromes = self.recipe.temps(self.checks);
-        self.recipe.push(lagrange::syndromes(self.field, &self.known_symbols(word), &syndromes));
+    pub fn syndromes(&mut self, word: usize) -> Vec<Row> {
+        let ((known, inputs, _), syndromes) = (self.split(word), self.list.temps(self.checks));
+        self.list.multiply(interpolation(self.field, &known, &[], 0, self.checks), inputs, syndromes.iter().copied());
         syndromes
     }
 
     /// Solves the first so many checks of some words for the sorted `cells`, as if those were their only symbols.
     /// The right-hand sides go by check, then by word.
-    pub fn solution(&mut self, words: &[usize], checks: usize, cells: &[Cell]) -> Rc<Solution> {
+    pub fn solution(&mut self, words: &[usize], checks: usize, cells: &[MemberRow]) -> Rc<Solution> {
         let mut equations = vec![vec![0; cells.len()]; checks * words.len()];
         let mut members: Vec<_> = cells.iter().map(|cell| cell.member).collect();
         members.dedup();
@@ -143,25 +145,26 @@ impl<'a> Ledger<'a> {
         let solution = self.solution(words, self.checks, &cells);
         let determined =
             cells.iter().zip(&solution.unknowns).filter_map(|(cell, formula)| Some((cell, formula.as_ref()?)));
-        let outputs = determined.map(|(cell, formula)| (self.place(cell.member, cell.row), &formula[..])).collect();
-        self.multiply(&by_check(&syndromes, 0..self.checks), outputs);
+        let outputs = determined.map(|(cell, formula)| (self.row(cell.member, cell.row), &formula[..])).collect();
+        self.multiply(&by_check(&syndromes, 0..self.checks), outputs, &[]);
     }
 
-    /// One pass. Each output comes with a coefficient for each input, of which one is not zero.
-    pub fn multiply(&mut self, inputs: &[Place], outputs: Vec<(Place, &[u16])>) {
-        let term = |(number, place): (usize, &Place)| {
-            let column: Arc<[u16]> = outputs.iter().map(|(_, row)| row[number]).collect();
-            column
-                .iter()
-                .any(|&weight| weight != 0)
-                .then(|| Term::new(place.clone(), [], move |_, output| column[output]))
-        };
-        let terms = inputs.iter().enumerate().filter_map(term).collect();
-        self.recipe.push(Pass::new(terms, outputs.into_iter().map(|(place, _)| place).collect()));
+    /// One product. Each output comes with a coefficient for each input, of which one is not zero. `checks` are
+    /// further sums of the inputs, which must be zero.
+    pub fn multiply(&mut self, inputs: &[Row], outputs: Vec<(Row, &[u16])>, checks: &[Vec<u16>]) {
+        let outputs: Vec<_> =
+            outputs.into_iter().chain(checks.iter().map(|check| (self.list.temp(), &check[..]))).collect();
+        let used: Vec<_> =
+            (0..inputs.len()).filter(|&input| outputs.iter().any(|(_, formula)| formula[input] != 0)).collect();
+        if !outputs.is_empty() {
+            let matrix = Coefficients::new(outputs.len(), used.len(), |output, column| outputs[output].1[used[column]]);
+            let (inputs, outputs) = (used.iter().map(|&input| inputs[input]), outputs.iter().map(|&(row, _)| row));
+            self.list.multiply(matrix, inputs, outputs).check(checks.len(), UNATTRIBUTED);
+        }
     }
 }
 
 /// Some of the syndromes of each word, in the order of `Ledger::solution`.
-pub(super) fn by_check(syndromes: &[Vec<Place>], checks: std::ops::Range<usize>) -> Vec<Place> {
-    checks.flat_map(|check| syndromes.iter().map(move |of_word| of_word[check].clone())).collect()
+pub(super) fn by_check(syndromes: &[Vec<Row>], checks: std::ops::Range<usize>) -> Vec<Row> {
+    checks.flat_map(|check| syndromes.iter().map(move |of_word| of_word[check])).collect()
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::kernel::BufferId;
-use crate::schedule::Place;
+use crate::schedule::Row;
 
 /// Where a shard stands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,13 +46,13 @@ pub(crate) struct MemberRows {
 }
 
 impl MemberRows {
-    pub(super) fn place(&self, row: usize) -> Place {
-        Place::row(self.buffer, self.rows[row])
+    pub(super) fn row(&self, row: usize) -> Row {
+        Row::new(self.buffer, self.rows[row])
     }
 }
 
 #[derive(Clone)]
-pub(crate) enum Role {
+pub(crate) enum Standing {
     Known(MemberRows),
     /// Given, but treated as unknown.
     Suspect(MemberRows),
@@ -67,12 +67,12 @@ pub(crate) struct Member {
     pub position: Option<Position>,
     /// For each value of its digit.
     pub points: Vec<u16>,
-    pub role: Role,
+    pub standing: Standing,
 }
 
 impl Member {
     pub(super) fn is_unknown(&self) -> bool {
-        !matches!(self.role, Role::Known(_))
+        !matches!(self.standing, Standing::Known(_))
     }
 
     pub(super) fn corner(&self) -> Option<usize> {
@@ -110,7 +110,7 @@ impl Member {
         }
         // The sum has its row `corner`, so its row `word` is now only in its own word.
         self.points.swap(*corner, word);
-        if let Role::Known(given) | Role::Suspect(given) | Role::Unknown(Some(given)) = &mut self.role {
+        if let Standing::Known(given) | Standing::Suspect(given) | Standing::Unknown(Some(given)) = &mut self.standing {
             let mut rows = given.rows.to_vec();
             rows.swap(*corner, word);
             given.rows = rows.into();

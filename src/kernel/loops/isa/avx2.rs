@@ -7,8 +7,8 @@ use crate::kernel::loops::arithmetic::{Nibbles8, Nibbles16};
 use crate::kernel::loops::compiled::{InstructionSet, all_loops};
 use crate::kernel::loops::vector::{Gfni, Permute, Shuffle, Vector, instructions, load_as_is, pin_in};
 
-pub(super) static AVX2: InstructionSet = all_loops!("avx2", Nibbles8<__m256i>, Nibbles16<__m256i>, Avx128);
-pub(super) static AVX2_GFNI: InstructionSet = all_loops!("avx2,gfni", Affine8<__m256i>, Affine16<__m256i>, Avx128);
+pub(super) static AVX2: InstructionSet = all_loops!(Nibbles8<__m256i>, Nibbles16<__m256i>, Avx128, "avx2");
+pub(super) static AVX2_GFNI: InstructionSet = all_loops!(Affine8<__m256i>, Affine16<__m256i>, Avx128, "avx2,gfni");
 
 impl Vector for __m256i {
     const LEN: usize = 32;
@@ -20,7 +20,6 @@ impl Vector for __m256i {
         fn zero() -> Self = _mm256_setzero_si256();
         fn load(from: *const u8) -> Self = _mm256_loadu_si256(from.cast());
         fn store(self, to: *mut u8) = _mm256_storeu_si256(to.cast(), self);
-        fn stream(self, to: *mut u8) = _mm256_stream_si256(to.cast(), self);
         fn xor(self, other: Self) -> Self = _mm256_xor_si256(self, other);
         fn and(self, other: Self) -> Self = _mm256_and_si256(self, other);
     }

@@ -9,9 +9,9 @@ use crate::kernel::loops::compiled::{InstructionSet, all_loops};
 use crate::kernel::loops::vector::{Gfni, Permute, Shuffle, Vector, instructions, load_as_is, pin_in};
 
 pub(super) static AVX512: InstructionSet =
-    all_loops!("avx512f,avx512bw", Nibbles8<__m512i>, Nibbles16<__m512i>, Avx128);
+    all_loops!(Nibbles8<__m512i>, Nibbles16<__m512i>, Avx128, "avx512f,avx512bw");
 pub(super) static AVX512_GFNI: InstructionSet =
-    all_loops!("avx512f,avx512bw,avx512vbmi,gfni", Affine8<__m512i>, Affine16<__m512i>, __m512i);
+    all_loops!(Affine8<__m512i>, Affine16<__m512i>, __m512i, "avx512f,avx512bw,avx512vbmi,gfni");
 
 /// `len` is from 1 to 64.
 #[inline(always)]

@@ -6,7 +6,7 @@ use crate::kernel::loops::arithmetic::{Nibbles8, Nibbles16};
 use crate::kernel::loops::compiled::{InstructionSet, all_loops};
 use crate::kernel::loops::vector::{Permute, Shuffle, Vector, instructions, load_as_is, pin_in};
 
-pub(super) static NEON: InstructionSet = all_loops!("neon", Nibbles8<uint8x16_t>, Nibbles16<uint8x16_t>, uint8x16_t);
+pub(super) static NEON: InstructionSet = all_loops!(Nibbles8<uint8x16_t>, Nibbles16<uint8x16_t>, uint8x16_t, "neon");
 
 impl Vector for uint8x16_t {
     const LEN: usize = 16;

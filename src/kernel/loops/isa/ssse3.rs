@@ -6,7 +6,7 @@ use crate::kernel::loops::arithmetic::{Nibbles8, Nibbles16};
 use crate::kernel::loops::compiled::{InstructionSet, all_loops};
 use crate::kernel::loops::vector::{Permute, Shuffle, Vector, instructions, load_as_is, pin_in};
 
-pub(super) static SSSE3: InstructionSet = all_loops!("ssse3", Nibbles8<__m128i>, Nibbles16<__m128i>, __m128i);
+pub(super) static SSSE3: InstructionSet = all_loops!(Nibbles8<__m128i>, Nibbles16<__m128i>, __m128i, "ssse3");
 
 impl Vector for __m128i {
     const LEN: usize = 16;
@@ -18,7 +18,6 @@ impl Vector for __m128i {
         fn zero() -> Self = _mm_setzero_si128();
         fn load(from: *const u8) -> Self = _mm_loadu_si128(from.cast());
         fn store(self, to: *mut u8) = _mm_storeu_si128(to.cast(), self);
-        fn stream(self, to: *mut u8) = _mm_stream_si128(to.cast(), self);
         fn xor(self, other: Self) -> Self = _mm_xor_si128(self, other);
         fn and(self, other: Self) -> Self = _mm_and_si128(self, other);
     }
