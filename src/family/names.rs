@@ -40,11 +40,13 @@ impl Family {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ParityMatrix {
-    /// ISA-L's `gf_gen_cauchy1_matrix`, as in HDFS.
+    /// ISA-L's `gf_gen_cauchy1_matrix`, as in HDFS's `RS-` policies other than `RS-LEGACY`. With one parity shard,
+    /// Ceph's `plugin=isa` does not use it: see [`Jerasure`](Self::Jerasure).
     Cauchy,
     /// That of Backblaze, of klauspost/reedsolomon by default, and of the crate `reed-solomon-erasure`.
     Backblaze,
-    /// Jerasure's `reed_sol_van` with `w = 8`, which is Ceph's default.
+    /// Jerasure's `reed_sol_van` with `w = 8`, as in Ceph's `plugin=jerasure`; Swift's default of `w = 16` differs.
+    /// With one parity shard it is a plain XOR, as are HDFS's `XOR-2-1` and Ceph's `plugin=isa` with `m=1`.
     Jerasure,
 }
 
