@@ -17,11 +17,26 @@ jobs:
       - run: sudo apt-get update && sudo apt-get install -y nasm autoconf automake libtool libclang-dev libgf-complete-dev valgrind
       - run: cargo test
       - run: .ci/c-library
+      - run: plugins/reed-solomon-erasure/tests/run
       - name: Benchmarks on each backend
-        run: cargo bench --package regrow --bench backends
+        run: cargo bench --bench backends
       - name: Comparison with the peers
         shell: bash
         run: benches/compare coupled encode repair backends | tee -a "$GITHUB_STEP_SUMMARY"
+      - name: Comparison of the reed-solomon-erasure replacement with its peers
+        shell: bash
+        run: plugins/reed-solomon-erasure/compare/run | tee -a "$GITHUB_STEP_SUMMARY"
+
+  wasm:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install stable --profile minimal --target wasm32-unknown-unknown && rustup default stable
+      - run: tests/wasm/run
+      - name: Speed under Node
+        shell: bash
+        run: tests/wasm/run --time | tee -a "$GITHUB_STEP_SUMMARY"
 
   macos:
     runs-on: macos-latest
