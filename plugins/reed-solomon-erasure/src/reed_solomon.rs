@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::panic::UnwindSafe;
 
 use regrow::ErrorKind;
 use smallvec::SmallVec;
@@ -203,6 +204,9 @@ fn translate(error: regrow::Error) -> Error {
         _ => panic!("regrow: {error}"),
     }
 }
+
+/// As the original is. A code's only state is a cache of finished tables.
+impl<F: Field> UnwindSafe for ReedSolomon<F> {}
 
 impl<F: Field> Clone for ReedSolomon<F> {
     fn clone(&self) -> Self {

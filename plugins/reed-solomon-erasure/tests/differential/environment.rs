@@ -22,3 +22,9 @@ fn threads_can_share_and_own_codes() {
         scope.spawn(move || assert_eq!(wide.verify(&[[[7, 9]]; 300]), Ok(true)));
     });
 }
+
+#[test]
+fn a_code_can_move_into_catch_unwind() {
+    let code = galois_8::ReedSolomon::new(1, 1).unwrap();
+    assert_eq!(std::panic::catch_unwind(move || code.verify(&[[7], [8]])).unwrap(), Ok(false));
+}
