@@ -14,8 +14,8 @@
 //! # Ok::<(), regrow_reed_solomon_erasure::Error>(())
 //! ```
 //!
-//! It needs `std`, and has no fields but [`galois_8`] and [`galois_16`]. regrow is very slow unoptimised, so put this in
-//! the manifest of your workspace:
+//! It needs `std`, and has no fields but [`galois_8`] and [`galois_16`]. regrow is very slow unoptimised, so put this
+//! in the manifest of your workspace:
 //!
 //! ```toml
 //! [profile.dev.package.regrow]

@@ -16,7 +16,7 @@ type Slices<T> = SmallVec<[T; MOST_NARROW_SHARDS]>;
 
 /// A Reed-Solomon code over the field `F`: any `k` shards of a stripe give back the others.
 ///
-/// A stripe has its `k` data shards first, and then the parity. All shards of a call have one length, which is not zero.
+/// A stripe has its `k` data shards first, and then the parity. All shards of a call have one length, above zero.
 /// A code can be shared between threads, and its clones share its tables. A call panics if memory for those runs out.
 pub struct ReedSolomon<F: Field> {
     k: usize,
