@@ -110,7 +110,7 @@ fn a_write_to_one_row_fetches_just_the_pieces_that_change() {
         ("family=coupled k=10 m=4", 6..=20),
         ("family=clay k=10 m=4", 7..=14),
         ("family=zigzag k=4 m=2 d=5", 2..=2),
-        ("family=access k=3 m=2 s=2", 4..=8),
+        ("family=access k=3 m=2 s=2", 8..=8),
         ("k=4 m=3 s=2", 3..=3),
     ] {
         let code = code(profile);
