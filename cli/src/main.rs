@@ -1,15 +1,17 @@
 //! The `regrow` command. `docs/command.md` is its manual, and `docs/format.md` describes its files.
 
+mod arguments;
 mod commands;
 mod files;
 mod format;
 mod plumbing;
 mod shards;
+mod transfer;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use crate::plumbing::arguments::{Arguments, Command, guess_printer};
+use crate::arguments::{Arguments, Command, guess_printer};
 use crate::plumbing::failure::{Exit, Result, failure};
 use crate::plumbing::pipeline::{self, Settings};
 use crate::plumbing::report::Report;
@@ -18,20 +20,20 @@ fn run(command: &Command) -> Result<Report> {
     // Checked first, or it would look like a fault of the first file that names a code.
     regrow::Backend::current()?;
     files::interrupt::watch();
-    files::limits::allow_many_open_files();
+    plumbing::limits::allow_many_open_files();
     match command {
-        Command::Demo(file) => commands::demo(file.as_deref()),
-        Command::Plan(profile) => commands::plan(profile),
+        Command::Demo { file } => commands::demo(file.as_deref()),
+        Command::Plan { profile } => commands::plan(&profile.join(" ")),
         Command::Encode(arguments) => commands::encode(arguments),
-        Command::Verify(selection) => commands::verify(selection),
+        Command::Verify(arguments) => commands::verify(arguments),
         Command::Repair(arguments) => commands::repair(arguments),
         Command::Decode(arguments) => commands::decode(arguments),
-        Command::Info(shard) => commands::info(shard),
+        Command::Info { shard } => commands::info(shard),
         Command::Send(arguments) => commands::send(arguments),
         Command::Rebuild(inbox) => commands::rebuild(inbox),
         Command::Gather(inbox) => commands::gather(inbox),
         Command::Finish(inbox) => commands::finish(inbox),
-        Command::Completions(shell) => Ok(commands::completions(*shell)),
+        Command::Completions { shell } => Ok(commands::completions(*shell)),
         Command::Man => commands::man(),
     }
 }
@@ -48,10 +50,11 @@ fn refuse(refusal: &clap::Error, words: &[OsString]) -> Exit {
 
 fn main() -> ExitCode {
     let words: Vec<_> = std::env::args_os().collect();
-    let exit = match Arguments::parse(&words) {
-        Ok(Arguments { printer, threads, command }) => {
-            pipeline::configure(Settings { threads, quiet: printer.quiet });
-            printer.print(run(&command).unwrap_or_else(Report::from))
+    let exit = match Arguments::from_words(&words) {
+        Ok(arguments) => {
+            let printer = arguments.printer();
+            pipeline::configure(Settings { threads: arguments.threads, quiet: printer.quiet });
+            printer.print(run(&arguments.command).unwrap_or_else(Report::from))
         }
         Err(refusal) => refuse(&refusal, &words),
     };

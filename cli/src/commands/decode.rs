@@ -6,15 +6,14 @@ use std::path::Path;
 
 use serde_json::json;
 
+use crate::arguments::Decode;
 use crate::files::paths::Identity;
 use crate::files::staged::{Access, Staged};
 use crate::files::stream::{Stream, is_disk, is_stream};
 use crate::format::layout::Layout;
 use crate::format::table::Digest;
-use crate::plumbing::arguments::Decode;
 use crate::plumbing::buffer::{Buffer, inputs, outputs, reset};
 use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
-use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::{Report, name_shards};
 use crate::shards::member::open_alone;
 use crate::shards::places::Reach;
@@ -79,7 +78,7 @@ fn restore(set: &ShardSet, salvage: bool, mut write: impl FnMut(&[u8]) -> Result
     let layout = &set.layout;
     let (mut digest, mut restored, mut written) = (Digest::default(), Restored::default(), 0);
     let (mut zeros, mut has_all_tables) = (Buffer::default(), true);
-    Pipeline::over(layout, "decoding").run(
+    layout.pipeline("decoding").run(
         |_: &mut Worker, number| Ok(number < layout.stripes()),
         |worker, number| {
             worker.stripe.read(set, number, layout.k())?;

@@ -7,14 +7,14 @@ use regrow::{Code, Mode, Plan, Repair};
 use serde_json::{Value, json};
 
 use super::encode::Fresh;
+use crate::arguments::DEFAULT_PROFILE;
 use crate::files::input::Input;
 use crate::format::layout::Layout;
 use crate::plumbing::buffer::{Buffer, reset};
-use crate::plumbing::exchange::Exchange;
 use crate::plumbing::failure::{Context, Result, ensure};
-use crate::plumbing::grammar::DEFAULT_PROFILE;
 use crate::plumbing::report::{Report, name_shards};
-use crate::plumbing::traffic::Traffic;
+use crate::transfer::exchange::Exchange;
+use crate::transfer::traffic::Traffic;
 
 /// The seconds of the fastest of a few runs. The first prepares tables and touches fresh memory.
 fn fastest(mut work: impl FnMut() -> Result) -> Result<f64> {

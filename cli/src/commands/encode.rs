@@ -3,16 +3,15 @@
 use regrow::Code;
 use serde_json::json;
 
+use crate::arguments::Encode;
+use crate::arguments::{DEFAULT_PROFILE, SMALL_FILE_PROFILE};
 use crate::files::input::Input;
 use crate::files::paths::Identity;
 use crate::files::staged::{Access, Staged};
 use crate::format::layout::Layout;
 use crate::format::table::{Digest, Table};
-use crate::plumbing::arguments::Encode;
 use crate::plumbing::buffer::Buffer;
 use crate::plumbing::failure::Result;
-use crate::plumbing::grammar::{DEFAULT_PROFILE, SMALL_FILE_PROFILE};
-use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::{Report, list_paths, paths_json};
 use crate::shards::dealing::Dealing;
 use crate::shards::writer::{Writer, seal};
@@ -47,7 +46,7 @@ impl Fresh {
 /// Writes all stripes, and then knows the file's length and ID.
 fn write_stripes(layout: &mut Layout, input: &mut Input, writers: &[Writer]) -> Result {
     let (mut digest, mut file_len) = (Digest::default(), 0);
-    Pipeline::new(layout, "encoding", input.expected_len()).run(
+    layout.pipeline_for("encoding", input.expected_len()).run(
         |fresh: &mut Fresh, _| {
             if input.is_used_up() {
                 return Ok(false);

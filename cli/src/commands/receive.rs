@@ -5,19 +5,18 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
+use crate::arguments::Inbox;
 use crate::files::folders::{list_folder, make_folder};
 use crate::files::staged::{Access, Staged};
 use crate::format::layout::{shard_named_by, shard_path};
 use crate::format::message::{Route, trailer};
 use crate::format::table::Digest;
-use crate::plumbing::arguments::Inbox;
 use crate::plumbing::buffer::{Buffer, inputs, outputs};
 use crate::plumbing::failure::{Result, ensure, failure};
-use crate::plumbing::mailbox::{Mailbox, Received, Senders};
-use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::{Ignored, Report, list_paths, name_shards, paths_json};
-use crate::plumbing::traffic::Traffic;
 use crate::shards::writer::{Writer, seal};
+use crate::transfer::mailbox::{Mailbox, Received, Senders};
+use crate::transfer::traffic::Traffic;
 
 #[derive(Default)]
 struct Worker {
@@ -76,7 +75,7 @@ fn run(
 ) -> Result<Tally> {
     let Route { layout, plan, .. } = route;
     let (mut digest, mut tally) = (Digest::default(), Tally::default());
-    Pipeline::over(layout, "repairing").run(
+    layout.pipeline("repairing").run(
         |worker: &mut Worker, stripe| mailbox.receive(route, stripe, &mut worker.received),
         |worker, stripe| {
             worker.made.resize_with(layout.n(), Buffer::default);

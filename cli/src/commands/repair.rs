@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use regrow::Mode;
 use serde_json::json;
 
+use crate::arguments::{Repair, ShardList};
 use crate::files::staged::Staged;
-use crate::plumbing::arguments::Repair;
 use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
 use crate::plumbing::report::{Report, list_paths, name_shards, paths_json};
 use crate::shards::homes::homes;
@@ -62,7 +63,7 @@ struct Done {
     warnings: Vec<String>,
 }
 
-fn mend(set: &ShardSet, diagnosis: &Diagnosis<'_>, Repair { mode, force, .. }: &Repair) -> Result<Done> {
+fn mend(set: &ShardSet, diagnosis: &Diagnosis<'_>, Repair { coop, force, .. }: &Repair) -> Result<Done> {
     let (homes, mut names) = (homes(set), Names::new(set, *force));
     let (mut rebuilt, mut homeless, mut files, mut writers) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for &shard in &diagnosis.broken {
@@ -81,7 +82,14 @@ fn mend(set: &ShardSet, diagnosis: &Diagnosis<'_>, Repair { mode, force, .. }: &
         doubted.extend(set.members.iter().filter(|member| diagnosis.trusted[member.shard].is_none()));
     }
 
-    let outcome = Rewrite { set, mode: *mode, trusted: diagnosis.trusted.clone(), doubted, writers: &writers }.run();
+    let outcome = Rewrite {
+        set,
+        mode: if *coop { Mode::Coop } else { Mode::Central },
+        trusted: diagnosis.trusted.clone(),
+        doubted,
+        writers: &writers,
+    }
+    .run();
     if outcome.as_ref().is_err_and(|failure| failure.exit == Exit::Unrecoverable) {
         Survey::take(set)?.require_recoverable()?;
     }
@@ -122,7 +130,7 @@ fn other_damage(set: &ShardSet, diagnosis: &Diagnosis<'_>, outcome: &Outcome) ->
 
 pub fn repair(arguments: &Repair) -> Result<Report> {
     let set = ShardSet::open(&arguments.selection, Reach::Neighbours)?;
-    let diagnosis = match &arguments.lost[..] {
+    let diagnosis = match &ShardList::join(&arguments.lost)[..] {
         [] => Diagnosis::by_survey(&set)?,
         lost => Diagnosis::as_told(&set, lost)?,
     };

@@ -7,15 +7,14 @@ use std::path::Path;
 
 use serde_json::json;
 
+use crate::arguments::{Sending, ShardList};
 use crate::files::stream::Stream;
 use crate::format::header::{Delivery, Header};
 use crate::format::layout::Layout;
 use crate::format::message::{Route, trailer};
 use crate::format::table::Table;
-use crate::plumbing::arguments::Sending;
 use crate::plumbing::buffer::Buffer;
 use crate::plumbing::failure::{Context, Exit, Failure, Result, ensure, failure};
-use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::{Report, list};
 use crate::shards::member::open_alone;
 
@@ -38,7 +37,8 @@ struct Helper<'a> {
 }
 
 impl<'a> Helper<'a> {
-    fn open(Sending { shard: path, lost, alive, to, max_errors }: &'a Sending) -> Result<Self> {
+    fn open(Sending { shard: path, lost, alive, to, max_errors, .. }: &'a Sending) -> Result<Self> {
+        let (mut lost, alive) = (ShardList::join(lost), ShardList::join(alive));
         let (file, Header { encoding, shard, delivery }) =
             open_alone(path).map_err(|Failure { exit, message }| match exit {
                 Exit::Damaged => failure!(
@@ -53,10 +53,9 @@ impl<'a> Helper<'a> {
         let layout = Layout::new(encoding)?;
         ensure!(shard < layout.n(), Unrecoverable, "{} claims to be shard {shard} of {}", path.display(), layout.n());
 
-        let mut lost = lost.clone();
         lost.sort_unstable();
         let others = (0..layout.n()).filter(|other| !lost.contains(other));
-        let alive = if alive.is_empty() { others.collect() } else { alive.clone() };
+        let alive = if alive.is_empty() { others.collect() } else { alive };
         let route = Route::new(layout, Delivery { to: *to, max_errors: *max_errors, lost, alive })?;
         let helper = Self { route, shard, file, path };
         if helper.file.metadata().on("read", path)?.len() < helper.route.layout.shard_file_len() {
@@ -114,7 +113,7 @@ pub fn send(arguments: &Sending) -> Result<Report> {
     output.append(&helper.route.header(shard, arguments.to))?;
 
     let (needed, mut sent, mut read) = (plan.helpers().contains(&shard), 0, 0);
-    Pipeline::over(layout, "sending").run(
+    layout.pipeline("sending").run(
         |_, stripe| Ok(needed && stripe < layout.stripes()),
         |worker, stripe| helper.prepare(worker, stripe),
         |worker, _| {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use crate::plumbing::arguments::Selection;
+use crate::arguments::{Selection, Verify};
 use crate::plumbing::failure::{Exit, Failure, Result, ensure};
 use crate::plumbing::report::{Ignored, Report, name_shards, paths_json};
 use crate::shards::member::open_alone;
@@ -117,7 +117,7 @@ fn verify_alone(path: &Path, selection: &Selection) -> Result<Report> {
     Ok(Verdict::on_shard(&survey).report(&survey, Vec::new(), describe(&survey)))
 }
 
-pub fn verify(selection: &Selection) -> Result<Report> {
+pub fn verify(Verify { selection }: &Verify) -> Result<Report> {
     if let [only] = &selection.places[..]
         && is_file(only)
     {

@@ -3,7 +3,6 @@
 pub mod folders;
 pub mod input;
 pub mod interrupt;
-pub mod limits;
 pub mod paths;
 pub mod staged;
 pub mod stream;

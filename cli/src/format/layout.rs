@@ -8,6 +8,7 @@ use crate::format::header::{Encoding, Header};
 use crate::format::table::CHECKSUM_LEN;
 use crate::plumbing::buffer::out_of_memory;
 use crate::plumbing::failure::{Result, ensure};
+use crate::plumbing::pipeline::{Pipeline, Workload};
 
 /// A chunk aims at this length, and all chunks of a stripe at `STRIPE_GOAL`.
 const CHUNK_GOAL: usize = 1 << 20;
@@ -118,5 +119,17 @@ impl Layout {
     pub fn shard_file_len(&self) -> u64 {
         let last = self.stripes().checked_sub(1);
         last.map_or(self.header_len, |last| self.table_offset(last) + self.table_len() as u64)
+    }
+
+    /// Runs this file's stripes.
+    pub fn pipeline(&self, doing: &'static str) -> Pipeline {
+        self.pipeline_for(doing, Some(self.encoding.file_len))
+    }
+
+    /// The same for a file that is still being read, whose length may be unknown.
+    pub fn pipeline_for(&self, doing: &'static str, file_len: Option<u64>) -> Pipeline {
+        // A worker holds the most when it corrects rot: three stripes, and its notes on one chunk.
+        let worker_memory = (3 * self.n() as u64 + 6) * self.encoding.chunk_len;
+        Pipeline::new(Workload { doing, total_len: file_len, stripe_len: self.stripe_capacity() as u64, worker_memory })
     }
 }

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use indicatif::BinaryBytes;
 
-use crate::files::limits::physical_memory;
 use crate::plumbing::failure::{Failure, Result, failure};
+use crate::plumbing::limits::physical_memory;
 
 const CACHE_LINE: usize = 64;
 

@@ -1,11 +1,7 @@
-//! What the commands share: arguments, buffers, threads, failures and reports.
+//! What every other module may use: buffers, threads, failures and reports.
 
-pub mod arguments;
 pub mod buffer;
-pub mod exchange;
 pub mod failure;
-pub mod grammar;
-pub mod mailbox;
+pub mod limits;
 pub mod pipeline;
 pub mod report;
-pub mod traffic;

@@ -5,7 +5,6 @@ use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::format::layout::Layout;
 use crate::plumbing::failure::{Failure, Result};
 
 /// The memory for all workers' buffers.
@@ -43,30 +42,35 @@ struct Exit<F> {
     end: F,
 }
 
+/// What a pipeline must know of its work.
+pub struct Workload {
+    /// The progress bar's label.
+    pub doing: &'static str,
+    /// The bytes that the bar counts up to, if they are known.
+    pub total_len: Option<u64>,
+    /// What each stripe adds to the bar.
+    pub stripe_len: u64,
+    /// The most that one worker's buffers hold.
+    pub worker_memory: u64,
+}
+
 pub struct Pipeline {
     workers: usize,
     progress: ProgressBar,
-    stripe_capacity: u64,
+    stripe_len: u64,
 }
 
 impl Pipeline {
-    /// The bar counts up to `file_len`, and shows only if standard error is a terminal.
-    pub fn new(layout: &Layout, doing: &'static str, file_len: Option<u64>) -> Self {
+    /// The bar shows only if standard error is a terminal.
+    pub fn new(Workload { doing, total_len, stripe_len, worker_memory }: Workload) -> Self {
         let Settings { threads, quiet } = SETTINGS.get().copied().unwrap_or_default();
         let threads = threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
-        // A worker holds the most when it corrects rot: three stripes, and its notes on one chunk.
-        let fitting = MEMORY / ((3 * layout.n() as u64 + 6) * layout.encoding.chunk_len);
-        let workers = threads.min(fitting as usize).max(1);
+        let workers = threads.min((MEMORY / worker_memory) as usize).max(1);
         let template =
-            if file_len.is_some() { "{msg} {wide_bar} {bytes}/{total_bytes} {eta}" } else { "{msg} {bytes}" };
+            if total_len.is_some() { "{msg} {wide_bar} {bytes}/{total_bytes} {eta}" } else { "{msg} {bytes}" };
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let progress = if quiet { ProgressBar::hidden() } else { ProgressBar::new(file_len.unwrap_or(0)) };
-        let progress = progress.with_style(style).with_message(doing);
-        Self { workers, progress, stripe_capacity: layout.stripe_capacity() as u64 }
-    }
-
-    pub fn over(layout: &Layout, doing: &'static str) -> Self {
-        Self::new(layout, doing, Some(layout.encoding.file_len))
+        let progress = if quiet { ProgressBar::hidden() } else { ProgressBar::new(total_len.unwrap_or(0)) };
+        Self { workers, progress: progress.with_style(style).with_message(doing), stripe_len }
     }
 
     /// For stripe 0, 1 and so on: `begin`, one at a time and in order, until it returns false; `work`, in parallel;
@@ -98,7 +102,7 @@ impl Pipeline {
                 exit.failure = worked.and_then(|()| (exit.end)(&mut state, stripe)).err();
                 exit.next += 1;
                 turn.notify_all();
-                self.progress.inc(self.stripe_capacity);
+                self.progress.inc(self.stripe_len);
                 if exit.failure.is_some() {
                     return;
                 }

@@ -9,15 +9,14 @@ use regrow::{Mode, Plan, Repair};
 
 use crate::format::table::Digest;
 use crate::plumbing::buffer::reset;
-use crate::plumbing::exchange::Exchange;
 use crate::plumbing::failure::{Result, ensure};
-use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::name_shards;
-use crate::plumbing::traffic::Traffic;
 use crate::shards::member::Member;
 use crate::shards::set::ShardSet;
 use crate::shards::stripe::Stripe;
 use crate::shards::writer::Writer;
+use crate::transfer::exchange::Exchange;
+use crate::transfer::traffic::Traffic;
 
 pub struct Rewrite<'a> {
     pub set: &'a ShardSet,
@@ -60,7 +59,7 @@ impl Rewrite<'_> {
         if self.writers.is_empty() {
             return Ok(total);
         }
-        Pipeline::over(layout, "repairing").run(
+        layout.pipeline("repairing").run(
             |_: &mut Worker, number| Ok(number < layout.stripes()),
             |worker, number| {
                 worker.outcome = Outcome::default();

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::path::PathBuf;
 
+use crate::arguments::Selection;
 use crate::files::paths::{follow_links, means_absent};
 use crate::format::header::{Encoding, Header, Unreadable};
 use crate::format::layout::{Layout, shard_named_by};
-use crate::plumbing::arguments::Selection;
 use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
 use crate::plumbing::report::{Ignored, abridge, details, list, list_paths};
 use crate::shards::member::{Member, read_header};

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use crate::format::table::Digest;
 use crate::plumbing::failure::{Exit, Failure, Result, failure};
-use crate::plumbing::pipeline::Pipeline;
 use crate::plumbing::report::{Ignored, details, list, list_paths};
 use crate::shards::member::Member;
 use crate::shards::set::ShardSet;
@@ -64,7 +63,7 @@ impl<'a> Survey<'a> {
         };
         let longest = set.members.iter().map(Member::file_len).max().unwrap_or(0);
         let (mut digest, mut read) = (Digest::default(), 0);
-        Pipeline::over(layout, "checking").run(
+        layout.pipeline("checking").run(
             |_: &mut Stripe, number| Ok(number < layout.stripes() && layout.offset(number) < longest),
             |stripe, number| stripe.read(set, number, usize::MAX),
             |stripe, number| {

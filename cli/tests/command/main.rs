@@ -12,3 +12,4 @@ mod round_trips;
 mod safety;
 mod several_disks;
 mod support;
+mod typing;

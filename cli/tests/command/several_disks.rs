@@ -56,11 +56,11 @@ fn empty_folders_are_told_apart_by_their_order_or_their_numbers() {
     let scene = Scene::new();
     scene.encode("k=10 m=4", &noise(1, 5000), "file", "d{0..15}");
     for places in ["d*", "d{0..15}"] {
-        scene.must(&format!("rm d2/* d9/* d10/*; regrow repair {places}; ls d2/002.* d9/009.* d10/010.*"));
+        scene.must(&format!("rm d2/* d9/* d10/* && regrow repair {places} && ls d2/002.* d9/009.* d10/010.*"));
     }
     scene.must("rm -r d2 d10/* d14 d15");
     scene.says(1, "repair d*", &["d10/010.shard", "did not rebuild shard 2"]);
-    scene.must("mkdir new; regrow repair d* new; ls new/002.shard");
+    scene.must("mkdir new && regrow repair d* new && ls new/002.shard");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use regrow::{CENTER, Mode, Plan};
 
 use crate::plumbing::buffer::{Buffer, inputs, outputs, reset};
 use crate::plumbing::failure::Result;
-use crate::plumbing::traffic::Traffic;
+use crate::transfer::traffic::Traffic;
 
 /// The buffers for messages, kept from stripe to stripe.
 #[derive(Default)]
