@@ -1,20 +1,22 @@
 //! `regrow decode`.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 use std::path::Path;
 
 use serde_json::json;
 
 use crate::arguments::Decode;
+use crate::files::access::Access;
 use crate::files::paths::Identity;
-use crate::files::staged::{Access, Staged};
+use crate::files::staged::Staged;
 use crate::files::stream::{Stream, is_disk, is_stream};
 use crate::format::layout::Layout;
 use crate::format::table::Digest;
 use crate::plumbing::buffer::{Buffer, inputs, outputs, reset};
 use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
+use crate::plumbing::ranges::Ranges;
 use crate::plumbing::report::{Report, name_shards};
+use crate::shards::choice::open_set;
 use crate::shards::member::open_alone;
 use crate::shards::places::Reach;
 use crate::shards::set::ShardSet;
@@ -42,6 +44,10 @@ impl Worker {
         Ok(())
     }
 
+    fn was_read_with_its_checksum(&self, shard: usize) -> bool {
+        self.stripe.has(shard) && !self.stripe.corrected.contains(&shard)
+    }
+
     /// Empty if it is lost.
     fn data_chunk(&self, shard: usize) -> &[u8] {
         if self.stripe.has(shard) { &self.stripe.chunks[shard] } else { &self.decoded[shard] }
@@ -52,24 +58,25 @@ impl Worker {
 struct Restored {
     /// The data shards that had to be decoded or corrected somewhere.
     decoded: BTreeSet<usize>,
-    /// The bytes of the file that zeros stand in for: ascending ranges, no two of which touch.
-    lost: Vec<Range<u64>>,
+    /// What zeros stand in for.
+    zeroed: Ranges,
+    /// What was written as it was found, without a checksum or the ID to confirm it.
+    unconfirmed: Ranges,
+    /// If every stripe has its checksums, and yet they do not add up to the ID.
+    mismatch: Option<Failure>,
 }
 
 impl Restored {
-    fn lose(&mut self, bytes: Range<u64>) {
-        match self.lost.last_mut() {
-            Some(last) if last.end == bytes.start => last.end = bytes.end,
-            _ => self.lost.push(bytes),
-        }
-    }
-
     fn loss(&self, set: &ShardSet) -> Option<Failure> {
-        let (lost, all) =
-            (self.lost.iter().map(|bytes| bytes.end - bytes.start).sum::<u64>(), set.layout.encoding.file_len);
-        (lost > 0).then(|| {
-            set.unless_hidden(failure!(Unrecoverable, "{lost} of {all} bytes are lost, and zeros stand in for them"))
-        })
+        let (zeroed, unconfirmed, all) =
+            (self.zeroed.total_len(), self.unconfirmed.total_len(), set.layout.encoding.file_len);
+        let causes = [
+            (zeroed > 0).then(|| format!("{zeroed} of {all} bytes are lost, and zeros stand in for them")),
+            (unconfirmed > 0).then(|| format!("{unconfirmed} bytes have lost their checksums, and may be wrong")),
+            self.mismatch.as_ref().map(|cause| format!("{}, so any part of the output may be wrong", cause.message)),
+        ];
+        let causes: Vec<_> = causes.into_iter().flatten().collect();
+        (!causes.is_empty()).then(|| set.unless_hidden(failure!(Unrecoverable, "{}", causes.join("; "))))
     }
 }
 
@@ -91,26 +98,32 @@ fn restore(set: &ShardSet, salvage: bool, mut write: impl FnMut(&[u8]) -> Result
         },
         |worker, number| {
             digest.add(&worker.stripe.table);
-            has_all_tables &= !worker.stripe.table.0.is_empty();
+            has_all_tables &= !worker.stripe.table.0.is_empty() && !worker.stripe.is_guess;
             for shard in 0..layout.k() {
                 let len = (layout.encoding.file_len - written).min(layout.chunk_len(number) as u64);
                 let chunk = worker.data_chunk(shard);
-                if !worker.stripe.has(shard) || worker.stripe.corrected.contains(&shard) {
+                if !worker.was_read_with_its_checksum(shard) {
                     restored.decoded.insert(shard);
                 }
-                if !chunk.is_empty() {
-                    write(&chunk[..len as usize])?;
-                } else if len > 0 {
+                let bytes = written..written + len;
+                if chunk.is_empty() {
                     write(zeros.resize(len as usize)?)?;
-                    restored.lose(written..written + len);
+                    restored.zeroed.add(bytes);
+                } else {
+                    write(&chunk[..len as usize])?;
+                    if worker.stripe.is_guess && !worker.was_read_with_its_checksum(shard) {
+                        restored.unconfirmed.add(bytes);
+                    }
                 }
                 written += len;
             }
             Ok(())
         },
     )?;
-    if has_all_tables {
-        digest.check(&layout.encoding)?;
+    match digest.check(&layout.encoding) {
+        Ok(()) => restored.unconfirmed = Ranges::default(),
+        Err(mismatch) if !salvage => return Err(mismatch),
+        Err(mismatch) => restored.mismatch = has_all_tables.then_some(mismatch),
     }
     Ok(restored)
 }
@@ -130,15 +143,15 @@ fn restore_to_stream(set: &ShardSet, Decode { file, force, salvage, .. }: &Decod
 /// Also true of a shard that was not named as a place: `decode shards/*` takes the last one for FILE.
 fn is_shard_of(set: &ShardSet, file: &Path) -> bool {
     let identity = Identity::at(file);
-    set.members.iter().any(|member| Some(Identity::of(&member.metadata)) == identity)
+    set.members.iter().any(|member| Some(Identity::of(&member.file.metadata)) == identity)
         || open_alone(file).is_ok_and(|(_, header)| header.encoding == set.layout.encoding)
 }
 
 fn restore_to_file(set: &ShardSet, Decode { file, force, salvage, .. }: &Decode) -> Result<Restored> {
     ensure!(!is_shard_of(set, file), Usage, "{} is one of the shards; name the FILE to write last", file.display());
-    let model = set.members.iter().find(|member| member.header_intact);
+    let model = set.members.iter().min_by_key(|member| !member.header_intact);
     let staged =
-        Staged::new(file, *force, model.map_or(Access::DEFAULT, |model| Access::derived_from(&model.metadata)))?;
+        Staged::new(file, *force, model.map_or(Access::DEFAULT, |model| Access::derived_from(&model.file.metadata)))?;
     let restored = restore(set, *salvage, |bytes| staged.append(bytes));
     if restored.as_ref().is_err_and(|failure| failure.exit == Exit::Unrecoverable) {
         Survey::take(set)?.require_recoverable()?;
@@ -149,21 +162,26 @@ fn restore_to_file(set: &ShardSet, Decode { file, force, salvage, .. }: &Decode)
 }
 
 pub fn decode(arguments: &Decode) -> Result<Report> {
-    let (set, file) = (ShardSet::open(&arguments.selection, Reach::Itself)?, &arguments.file);
+    let (set, file) = (open_set(&arguments.selection, Reach::Itself)?, &arguments.file);
     let restored =
         if is_stream(file) { restore_to_stream(&set, arguments)? } else { restore_to_file(&set, arguments)? };
 
     let (file_len, decoded) = (set.layout.encoding.file_len, Vec::from_iter(restored.decoded.iter().copied()));
-    let verb = if restored.lost.is_empty() { "decoded" } else { "wrote" };
+    let loss = restored.loss(&set);
+    let verb = if loss.is_none() { "decoded" } else { "wrote" };
     let mut lines = vec![format!("{verb} {file_len} bytes to {}", file.display())];
-    lines.extend(restored.lost.iter().map(|bytes| format!("lost bytes {}-{}", bytes.start, bytes.end - 1)));
+    lines.extend(restored.zeroed.spelt_out().map(|range| format!("lost bytes {range}")));
+    lines.extend(restored.unconfirmed.spelt_out().map(|range| format!("unconfirmed bytes {range}")));
     let damaged: Vec<_> = decoded.iter().copied().filter(|&shard| !set.may_hide(shard)).collect();
-    if restored.lost.is_empty() && !damaged.is_empty() {
+    if loss.is_none() && !damaged.is_empty() {
         lines.push(format!("had to do without {}; run `regrow repair`", name_shards(&damaged)));
     }
-    let lost: Vec<_> =
-        restored.lost.iter().map(|bytes| json!({ "offset": bytes.start, "length": bytes.end - bytes.start })).collect();
-    let json =
-        json!({ "encoding": set.layout.id(), "file_bytes": file_len, "decoded_shards": decoded, "lost_ranges": lost });
-    Ok(Report::new(lines, json).warning_of(set.access_problems()).ending_in(restored.loss(&set)))
+    let json = json!({
+        "encoding": set.layout.id(),
+        "file_bytes": file_len,
+        "decoded_shards": decoded,
+        "lost_ranges": restored.zeroed.union(&restored.unconfirmed).json(),
+        "unconfirmed_ranges": restored.unconfirmed.json(),
+    });
+    Ok(Report::new(lines, json).warning_of(set.warnings()).ending_in(loss))
 }

@@ -1,20 +1,23 @@
 //! `regrow encode`.
 
+use std::path::Path;
+
 use regrow::Code;
 use serde_json::json;
 
 use crate::arguments::Encode;
 use crate::arguments::{DEFAULT_PROFILE, SMALL_FILE_PROFILE};
+use crate::files::access::Access;
 use crate::files::input::Input;
 use crate::files::paths::Identity;
-use crate::files::staged::{Access, Staged};
+use crate::files::staged::Staged;
 use crate::format::layout::Layout;
 use crate::format::table::{Digest, Table};
 use crate::plumbing::buffer::Buffer;
-use crate::plumbing::failure::Result;
+use crate::plumbing::failure::{Result, ensure};
 use crate::plumbing::report::{Report, list_paths, paths_json};
 use crate::shards::dealing::Dealing;
-use crate::shards::writer::{Writer, seal};
+use crate::shards::writer::{Writer, commit_all};
 
 /// A stripe's chunks, end to end.
 #[derive(Default)]
@@ -72,6 +75,15 @@ fn write_stripes(layout: &mut Layout, input: &mut Input, writers: &[Writer]) -> 
     Ok(())
 }
 
+/// Reads the file a second time, writing nothing, and fails unless that gives the same ID.
+fn confirm_unchanged(layout: &mut Layout, input: &mut Input, file: &Path) -> Result {
+    let first_reading = layout.encoding.id;
+    input.rewind()?;
+    write_stripes(layout, input, &[])?;
+    ensure!(layout.encoding.id == first_reading, Io, "{} changed while it was read", file.display());
+    Ok(())
+}
+
 fn padding_warning(layout: &Layout) -> Option<String> {
     let (file_len, last) = (layout.encoding.file_len, layout.stripes().checked_sub(1)?);
     let padding = (layout.chunk_len(last) - layout.data_len(last).div_ceil(layout.k())) as u64;
@@ -97,7 +109,10 @@ pub fn encode(Encode { profile, file, folders, force }: &Encode) -> Result<Repor
         layout = Layout::fresh(&Code::new(SMALL_FILE_PROFILE)?)?;
     }
     write_stripes(&mut layout, &mut input, &writers)?;
-    Staged::commit(seal(&layout, writers)?)?;
+    if input.was_touched()? {
+        confirm_unchanged(&mut layout, &mut input, file)?;
+    }
+    commit_all(&layout, writers)?;
     dealing.remove_leftovers(layout.n())?;
 
     let (k, m, n, profile) = (layout.k(), layout.m(), layout.n(), layout.code.profile());

@@ -6,15 +6,16 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use crate::arguments::Inbox;
+use crate::files::access::Access;
 use crate::files::folders::{list_folder, make_folder};
-use crate::files::staged::{Access, Staged};
+use crate::files::staged::Staged;
 use crate::format::layout::{shard_named_by, shard_path};
 use crate::format::message::{Route, trailer};
 use crate::format::table::Digest;
 use crate::plumbing::buffer::{Buffer, inputs, outputs};
 use crate::plumbing::failure::{Result, ensure, failure};
 use crate::plumbing::report::{Ignored, Report, list_paths, name_shards, paths_json};
-use crate::shards::writer::{Writer, seal};
+use crate::shards::writer::{Writer, commit_all};
 use crate::transfer::mailbox::{Mailbox, Received, Senders};
 use crate::transfer::traffic::Traffic;
 
@@ -133,7 +134,7 @@ fn make_shards(
         })
     };
     let tally = run(route, mailbox, checked_step, |_, _| Ok(()))?;
-    Staged::commit(seal(layout, writers)?)?;
+    commit_all(layout, writers)?;
     Ok(tally.report("rebuilt", &paths))
 }
 

@@ -1,23 +1,21 @@
 //! `regrow repair`.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
 use regrow::Mode;
 use serde_json::json;
 
 use crate::arguments::{Repair, ShardList};
-use crate::files::staged::Staged;
 use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
-use crate::plumbing::report::{Report, list_paths, name_shards, paths_json};
+use crate::plumbing::report::{Report, details, list_paths, name_shards, paths_json};
+use crate::shards::choice::open_set;
 use crate::shards::homes::homes;
 use crate::shards::member::Member;
-use crate::shards::names::{Move, Names};
-use crate::shards::places::Reach;
-use crate::shards::rewrite::{Outcome, Rewrite};
-use crate::shards::set::{ShardSet, blocked_by};
+use crate::shards::names::{Move, Names, Placed};
+use crate::shards::places::{Reach, blocked_by};
+use crate::shards::rewrite::{Gaps, Outcome, Rewrite};
+use crate::shards::set::ShardSet;
 use crate::shards::survey::Survey;
-use crate::shards::writer::seal;
 
 /// What is to be done, from a survey or from `--lost`.
 struct Diagnosis<'a> {
@@ -28,15 +26,23 @@ struct Diagnosis<'a> {
     trusted: Vec<Option<&'a Member>>,
     findings: Vec<String>,
     was_surveyed: bool,
+    gaps: Gaps,
+    /// Why some stripes cannot be had, and what to try.
+    loss: Option<Failure>,
 }
 
 impl<'a> Diagnosis<'a> {
     fn by_survey(set: &'a ShardSet) -> Result<Self> {
         let survey = Survey::take(set)?;
-        survey.require_recoverable()?;
+        let (broken, loss) = (survey.improvable(), survey.loss_with_advice());
+        if loss.is_none() || broken.is_empty() {
+            survey.require_recoverable()?;
+        }
+        let id_is_confirmed = survey.digest_check.is_ok();
+        let gaps = if loss.is_some() { Gaps::CarryOver { id_is_confirmed } } else { Gaps::Refuse };
         let trusted = (0..set.layout.n()).map(|shard| survey.intact_copy(shard)).collect();
-        let (broken, unchecked, findings) = (survey.broken(), survey.unchecked(), survey.findings());
-        Ok(Self { broken, unchecked, trusted, findings, was_surveyed: true })
+        let (unchecked, findings) = (survey.unchecked(), survey.findings());
+        Ok(Self { broken, unchecked, trusted, findings, was_surveyed: true, gaps, loss })
     }
 
     /// Goes by the other shards' headers and lengths alone.
@@ -45,36 +51,38 @@ impl<'a> Diagnosis<'a> {
         for shard in &lost {
             ensure!(*shard < layout.n(), Usage, "--lost names shard {shard}, but the last is {}", layout.n() - 1);
         }
-        let looks_whole = |member: &&Member| member.header_intact && member.file_len() == layout.shard_file_len();
+        let looks_whole = |member: &&Member| member.header_intact && member.file.len() == layout.shard_file_len();
         let trust = |shard| set.copies(shard).iter().find(looks_whole).filter(|_| !lost.contains(&shard));
         let trusted = (0..layout.n()).map(trust).collect();
         let (unchecked, broken) = lost.iter().partition(|&&shard| set.may_hide(shard));
-        Ok(Self { broken, unchecked, trusted, findings: Vec::new(), was_surveyed: false })
+        Ok(Self {
+            broken,
+            unchecked,
+            trusted,
+            findings: Vec::new(),
+            was_surveyed: false,
+            gaps: Gaps::Refuse,
+            loss: None,
+        })
     }
 }
 
 struct Done {
-    rebuilt: Vec<usize>,
-    files: Vec<PathBuf>,
+    placed: Placed,
     /// The broken shards whose folders are gone.
     homeless: Vec<usize>,
-    moves: Vec<Move>,
     outcome: Outcome,
-    warnings: Vec<String>,
 }
 
 fn mend(set: &ShardSet, diagnosis: &Diagnosis<'_>, Repair { coop, force, .. }: &Repair) -> Result<Done> {
-    let (homes, mut names) = (homes(set), Names::new(set, *force));
-    let (mut rebuilt, mut homeless, mut files, mut writers) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    // Not even --force overwrites the shards of a file that can still be decoded.
+    let (homes, mut names) = (homes(set), Names::new(set, *force && set.rival_warning.is_none()));
+    let (mut homeless, mut writers) = (Vec::new(), Vec::new());
     for &shard in &diagnosis.broken {
-        let Some(home) = homes[shard].filter(|&home| !set.folders[home].is_gone) else {
-            homeless.push(shard);
-            continue;
-        };
-        let (file, writer) = names.stage(home, shard)?;
-        rebuilt.push(shard);
-        files.push(file);
-        writers.push(writer);
+        match homes[shard].filter(|&home| !set.folders[home].is_gone) {
+            Some(home) => writers.extend(names.stage(home, shard)),
+            None => homeless.push(shard),
+        }
     }
     let mut doubted = Vec::new();
     if diagnosis.was_surveyed {
@@ -82,41 +90,46 @@ fn mend(set: &ShardSet, diagnosis: &Diagnosis<'_>, Repair { coop, force, .. }: &
         doubted.extend(set.members.iter().filter(|member| diagnosis.trusted[member.shard].is_none()));
     }
 
-    let outcome = Rewrite {
-        set,
-        mode: if *coop { Mode::Coop } else { Mode::Central },
-        trusted: diagnosis.trusted.clone(),
-        doubted,
-        writers: &writers,
-    }
-    .run();
+    let (mode, gaps) = (if *coop { Mode::Coop } else { Mode::Central }, diagnosis.gaps);
+    let outcome = Rewrite { set, mode, trusted: diagnosis.trusted.clone(), doubted, writers: &writers, gaps }.run();
     if outcome.as_ref().is_err_and(|failure| failure.exit == Exit::Unrecoverable) {
-        Survey::take(set)?.require_recoverable()?;
+        let survey = Survey::take(set)?;
+        let advice = (!survey.improvable().is_empty())
+            .then(|| "without --lost, `regrow repair` rebuilds the other stripes".into());
+        let advice = details(advice.filter(|_| !diagnosis.was_surveyed && survey.loss().is_some()));
+        survey.require_recoverable().map_err(|loss| Failure { message: loss.message + &advice, ..loss })?;
     }
     let outcome = outcome?;
-    let staged = seal(&set.layout, writers)?;
-    let moves = names.rename()?;
-    Staged::commit(staged)?;
-    Ok(Done { rebuilt, files, homeless, moves, outcome, warnings: names.warnings })
+    let placed = names.finish(writers, |shard| holds_more_than_its_rewrite(set, shard, gaps, &outcome));
+    Ok(Done { placed, homeless, outcome })
 }
 
-/// Why the repair is not complete, if so.
-fn shortfall(set: &ShardSet, Diagnosis { unchecked, .. }: &Diagnosis<'_>, homeless: &[usize]) -> Option<Failure> {
-    if !homeless.is_empty() {
-        let (shards, gone) = (name_shards(homeless), set.gone_folders());
-        return Some(match gone.is_empty() {
-            true => failure!(
-                Io,
-                "did not rebuild {shards}, whose folder is gone or was not named; name it too, even if empty"
-            ),
-            false => failure!(
-                Io,
-                "did not rebuild {shards}: {} is gone; mount its disk, or make the folder anew",
-                list_paths(&gone)
-            ),
-        });
+/// Whether a shard's old file may have bytes of a lost stripe that were not carried over, and so must be kept.
+fn holds_more_than_its_rewrite(set: &ShardSet, shard: usize, gaps: Gaps, outcome: &Outcome) -> bool {
+    let was_copied_in_part =
+        |old: &Member| old.end_shift(&set.layout).is_some() || old.file.damage().is_some() || old.obstacle().is_some();
+    // Without the ID, even a stripe that has its checksums may be another file's.
+    gaps == (Gaps::CarryOver { id_is_confirmed: false })
+        || (outcome.with_gaps.contains(&shard) && set.copies(shard).iter().any(was_copied_in_part))
+}
+
+fn homeless_failure(set: &ShardSet, homeless: &[usize]) -> Failure {
+    let (shards, gone) = (name_shards(homeless), set.gone_folders());
+    if gone.is_empty() {
+        return failure!(
+            Io,
+            "did not rebuild {shards}, whose folder is gone or was not named; name it too, even if empty"
+        );
     }
-    (!unchecked.is_empty()).then(|| blocked_by(&set.obstacles(), &format!("left {} alone", name_shards(unchecked))))
+    failure!(Io, "did not rebuild {shards}: {} is gone; mount its disk, or make the folder anew", list_paths(&gone))
+}
+
+/// Why the repair is not complete, if so. Lost data comes first.
+fn shortfall(set: &ShardSet, Diagnosis { unchecked, loss, .. }: &Diagnosis<'_>, done: &Done) -> Option<Failure> {
+    let homeless = (!done.homeless.is_empty()).then(|| homeless_failure(set, &done.homeless));
+    let left_alone = (!unchecked.is_empty())
+        .then(|| blocked_by(&set.obstacles(), &format!("left {} alone", name_shards(unchecked))));
+    Failure::all_of(loss.iter().chain(&done.placed.failures).cloned().chain(homeless).chain(left_alone))
 }
 
 /// For `--lost`: what it saw to be wrong with the other shards.
@@ -129,21 +142,27 @@ fn other_damage(set: &ShardSet, diagnosis: &Diagnosis<'_>, outcome: &Outcome) ->
 }
 
 pub fn repair(arguments: &Repair) -> Result<Report> {
-    let set = ShardSet::open(&arguments.selection, Reach::Neighbours)?;
+    let set = open_set(&arguments.selection, Reach::Neighbours)?;
     let diagnosis = match &ShardList::join(&arguments.lost)[..] {
         [] => Diagnosis::by_survey(&set)?,
         lost => Diagnosis::as_told(&set, lost)?,
     };
     let read_to_check = set.bytes_read();
-    let Done { rebuilt, files, homeless, moves, outcome, mut warnings } = mend(&set, &diagnosis, arguments)?;
-    let (read, shortfall) = (set.bytes_read(), shortfall(&set, &diagnosis, &homeless));
-    warnings.extend(set.access_problems());
-    warnings.extend(other_damage(&set, &diagnosis, &outcome));
+    let done = mend(&set, &diagnosis, arguments)?;
+    let (read, shortfall) = (set.bytes_read(), shortfall(&set, &diagnosis, &done));
+    let Done { placed: Placed { rebuilt, files, moves, mut warnings, .. }, outcome, .. } = done;
+    let with_gaps: Vec<_> = rebuilt.iter().copied().filter(|shard| outcome.with_gaps.contains(shard)).collect();
+    warnings.extend(set.warnings());
+    warnings.extend(other_damage(&set, &diagnosis, &outcome).filter(|_| diagnosis.loss.is_none()));
 
     let mut lines = diagnosis.findings;
     lines.extend(moves.iter().map(|Move { from, to }| format!("renamed {} to {}", from.display(), to.display())));
     if !rebuilt.is_empty() {
         lines.push(format!("rebuilt {}: {}", name_shards(&rebuilt), list_paths(&files)));
+        if !with_gaps.is_empty() {
+            lines
+                .push(format!("the stripes that cannot be recovered are still damaged in {}", name_shards(&with_gaps)));
+        }
         lines.push(match (diagnosis.was_surveyed, outcome.fallbacks) {
             (true, _) => format!("read {read} bytes, {read_to_check} of them to find the damage, which --lost skips"),
             (false, 0) => format!("read {read} bytes"),
@@ -160,6 +179,7 @@ pub fn repair(arguments: &Repair) -> Result<Report> {
     let json = json!({
         "encoding": set.layout.id(),
         "rebuilt_shards": rebuilt,
+        "incomplete_shards": with_gaps,
         "files": paths_json(&files),
         "renamed": moves.collect::<Vec<_>>(),
         "read_bytes": read,

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use crate::arguments::{Selection, Verify};
-use crate::plumbing::failure::{Exit, Failure, Result, ensure};
+use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
 use crate::plumbing::report::{Ignored, Report, name_shards, paths_json};
-use crate::shards::member::open_alone;
-use crate::shards::places::{Reach, is_file};
-use crate::shards::set::{ShardSet, blocked_by};
+use crate::shards::choice::open_set;
+use crate::shards::member::{RAW_ADVICE, open_alone};
+use crate::shards::places::{Reach, blocked_by, is_file};
 use crate::shards::survey::Survey;
 
 enum Verdict {
@@ -47,7 +47,7 @@ impl Verdict {
     /// For a set of one file, judged by its own checksums.
     fn on_shard(survey: &Survey<'_>) -> Self {
         let (member, obstacles) = (&survey.set.members[0], survey.set.obstacles());
-        let name = format!("shard {} ({})", member.shard, member.path.display());
+        let name = format!("shard {} ({})", member.shard, member.path().display());
         let faults = survey.faults(0);
         let faults = if faults.is_empty() {
             survey.digest_check.clone().err().map(|failure| failure.message)
@@ -62,7 +62,7 @@ impl Verdict {
     }
 
     fn report(self, survey: &Survey<'_>, findings: Vec<String>, mut json: Value) -> Report {
-        let (layout, problems) = (&survey.set.layout, survey.set.access_problems());
+        let (layout, problems) = (&survey.set.layout, survey.set.warnings());
         let title = format!("encoding {}: {} bytes, {}", layout.id(), layout.encoding.file_len, layout.code.profile());
         let lines = [title].into_iter().chain(findings);
         match self {
@@ -82,7 +82,7 @@ impl Verdict {
 fn describe(survey: &Survey<'_>) -> Value {
     let (set, layout) = (survey.set, &survey.set.layout);
     let files = set.members.iter().enumerate().map(|(index, member)| {
-        let (path, damaged) = (member.path.to_string_lossy(), survey.damaged[index].count);
+        let (path, damaged) = (member.path().to_string_lossy(), survey.damaged[index].count);
         json!({ "path": path, "shard": member.shard, "faults": survey.faults(index), "damaged_stripes": damaged })
     });
     json!({
@@ -96,15 +96,16 @@ fn describe(survey: &Survey<'_>) -> Value {
 
 fn verify_alone(path: &Path, selection: &Selection) -> Result<Report> {
     let header = match open_alone(path) {
-        Err(Failure { exit: exit @ Exit::Damaged, .. }) => {
+        Err(Failure { exit: exit @ Exit::Damaged, message }) => {
             let file = json!({ "path": path.to_string_lossy(), "faults": ["damaged header"] });
-            let line = format!("{}: damaged header", path.display());
-            return Ok(Report { exit, ..Report::new([line], json!({ "status": "damaged", "files": [file] })) });
+            let lines = [format!("{}: damaged header", path.display()), message];
+            return Ok(Report { exit, ..Report::new(lines, json!({ "status": "damaged", "files": [file] })) });
         }
+        Err(Failure { exit: Exit::Usage, message }) => return Err(failure!(Usage, "{message}; {RAW_ADVICE}")),
         opened => opened?.1,
     };
     ensure!(header.delivery.is_none(), Usage, "{} is a message, not a shard", path.display());
-    let set = ShardSet::open(selection, Reach::Itself)?;
+    let set = open_set(selection, Reach::Itself)?;
     ensure!(
         !set.members.is_empty(),
         Damaged,
@@ -123,14 +124,14 @@ pub fn verify(Verify { selection }: &Verify) -> Result<Report> {
     {
         return verify_alone(only, selection);
     }
-    let set = ShardSet::open(selection, Reach::Itself)?;
+    let set = open_set(selection, Reach::Itself)?;
     let survey = Survey::take(&set)?;
-    if survey.beyond_repair.count == 0 {
+    if survey.beyond_repair.stripes.count == 0 {
         survey.digest_check.clone()?;
     }
     let unreadable: Vec<PathBuf> = set.obstacles().into_iter().map(|obstacle| obstacle.path).collect();
     let mut json = describe(&survey);
-    json["unrecoverable_stripes"] = survey.beyond_repair.count.into();
+    json["unrecoverable_stripes"] = survey.beyond_repair.stripes.count.into();
     json["broken_shards"] = survey.broken().into();
     json["ignored"] = Ignored::json(&set.ignored);
     json["unreadable"] = paths_json(&unreadable);

@@ -1,10 +1,9 @@
 //! Listing, making and syncing folders.
 
-use std::fs::File;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::files::paths::{follow_links, parent};
+use crate::files::sync::sync_folder;
 use crate::plumbing::failure::{Context, Result, ensure};
 
 /// The paths of a folder's entries, sorted.
@@ -45,14 +44,4 @@ pub fn make_folder(folder: &Path) -> Result {
         sync_folder(parent(&path))?;
     }
     Ok(())
-}
-
-/// Does nothing where nothing can be done: in a folder that we may not read, or on a filesystem that syncs no folders.
-pub fn sync_folder(folder: &Path) -> Result {
-    const UNSUPPORTED: [i32; 5] = [libc::EINVAL, libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOSYS, libc::EBADF];
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
-        Err(why) if why.kind() == ErrorKind::PermissionDenied => Ok(()),
-        Err(why) if why.raw_os_error().is_some_and(|number| UNSUPPORTED.contains(&number)) => Ok(()),
-        synced => synced.on("sync", folder),
-    }
 }

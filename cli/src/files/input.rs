@@ -1,7 +1,7 @@
-//! A file or standard input, read once from start to end.
+//! A file or standard input, read from start to end.
 
 use std::fs::{File, Metadata};
-use std::io::{Cursor, ErrorKind, Read};
+use std::io::{Cursor, ErrorKind, Read, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -14,6 +14,8 @@ pub struct Input {
     path: PathBuf,
     /// As it was when it was opened.
     pub metadata: Metadata,
+    /// Where the reading began, which for standard input need not be 0.
+    start: u64,
     /// What `is_shorter_than` has read.
     ahead: Cursor<Vec<u8>>,
     ended: bool,
@@ -29,7 +31,7 @@ pub fn open_file(path: &Path) -> Result<File> {
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
-        let file = open_file(path)?;
+        let mut file = open_file(path)?;
         let metadata = file.metadata().on("read", path)?;
         ensure!(
             !metadata.is_dir(),
@@ -37,7 +39,8 @@ impl Input {
             "{0} is a folder, not a file; pack it first, as in `tar -cf - {0} | regrow encode - DIR`",
             path.display()
         );
-        Ok(Self { file, path: path.into(), metadata, ahead: Cursor::default(), ended: false })
+        let start = file.stream_position().unwrap_or(0);
+        Ok(Self { file, path: path.into(), metadata, start, ahead: Cursor::default(), ended: false })
     }
 
     /// Unknown for a pipe.
@@ -88,9 +91,22 @@ impl Input {
             before.len(),
             now.len()
         );
-        // The second time also catches a writer that sets the first one back.
-        let times = |file: &Metadata| [file.mtime(), file.mtime_nsec(), file.ctime(), file.ctime_nsec()];
-        ensure!(times(now) == times(before), Io, "{path} changed while it was read");
+        let modified = |file: &Metadata| (file.mtime(), file.mtime_nsec());
+        ensure!(modified(now) == modified(before), Io, "{path} changed while it was read");
+        Ok(())
+    }
+
+    /// Whether its status has changed since it was opened. A writer that sets the modification time back does that,
+    /// but so does a new hard link or a `chmod`. Only a second reading tells them apart.
+    pub fn was_touched(&self) -> Result<bool> {
+        let status_changed = |file: &Metadata| (file.ctime(), file.ctime_nsec());
+        let now = self.file.metadata().on("read", &self.path)?;
+        Ok(now.is_file() && status_changed(&now) != status_changed(&self.metadata))
+    }
+
+    pub fn rewind(&mut self) -> Result {
+        self.file.seek(SeekFrom::Start(self.start)).on("read", &self.path)?;
+        (self.ahead, self.ended) = (Cursor::default(), false);
         Ok(())
     }
 }

@@ -54,14 +54,19 @@ pub fn gone_folder_behind(link: &Path) -> Option<PathBuf> {
     (link.is_symlink() && is_gone).then(|| parent(&end).into())
 }
 
-/// Renames a file to a free name beside it.
-pub fn set_aside(path: &Path) -> std::io::Result<PathBuf> {
+/// The first of `NAME.aside1`, `NAME.aside2` and so on that nothing has.
+pub fn free_aside_name(path: &Path) -> PathBuf {
     let name = |number: usize| {
         let mut name = path.as_os_str().to_owned();
         name.push(format!(".aside{number}"));
         PathBuf::from(name)
     };
-    let free = (1..).map(name).find(|name| !exists(name)).unwrap_or_default();
+    (1..).map(name).find(|name| !exists(name)).unwrap_or_default()
+}
+
+/// Renames a file to a free name beside it.
+pub fn set_aside(path: &Path) -> std::io::Result<PathBuf> {
+    let free = free_aside_name(path);
     std::fs::rename(path, &free)?;
     Ok(free)
 }

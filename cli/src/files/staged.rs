@@ -2,59 +2,26 @@
 
 use std::collections::BTreeSet;
 use std::ffi::CString;
-use std::fs::{File, Metadata, Permissions};
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, PersistError};
 
-use crate::files::folders::sync_folder;
+use crate::files::access::Access;
 use crate::files::interrupt::with_unfinished_files;
-use crate::files::paths::{exists, follow_links, gone_folder_behind, parent};
-use crate::plumbing::failure::{Context, Result, ensure, failure};
+use crate::files::paths::{exists, follow_links, free_aside_name, gone_folder_behind, parent};
+use crate::files::sync::{sync_file, sync_folder};
+use crate::plumbing::failure::{Context, Failure, Result, ensure, failure};
 
-#[derive(Clone, Copy)]
-struct Owner {
-    user: u32,
-    group: u32,
-}
+const PREFIX: &str = ".regrow-";
+const SUFFIX: &str = ".tmp";
 
-impl Owner {
-    fn of(file: &Metadata) -> Self {
-        Self { user: file.uid(), group: file.gid() }
-    }
-
-    /// Only root may give a file away. Others can often keep the group, and some filesystems have neither.
-    fn give(self, file: &File) {
-        _ = fchown(file, Some(self.user), Some(self.group)).or_else(|_| fchown(file, None, Some(self.group)));
-    }
-
-    fn may_write_in(self, folder: &Path) -> bool {
-        folder.metadata().is_ok_and(|folder| folder.uid() == self.user || folder.mode() & 0o022 != 0)
-    }
-}
-
-/// Who may use a new file. The umask applies too.
-#[derive(Clone, Copy)]
-pub struct Access {
-    mode: u32,
-    owner: Option<Owner>,
-}
-
-impl Access {
-    pub const DEFAULT: Self = Self { mode: 0o666, owner: None };
-
-    /// For our own file that tells what `model` holds: others may read and write it as they may `model`.
-    pub fn derived_from(model: &Metadata) -> Self {
-        if model.is_file() { Self { mode: model.mode() & 0o666 | 0o600, owner: None } } else { Self::DEFAULT }
-    }
-
-    /// For a file that joins `model` in a set, and so gets its owner too.
-    pub fn shared_with(model: &Metadata) -> Self {
-        Self { owner: Some(Owner::of(model)), ..Self::derived_from(model) }
-    }
+/// Whether a file has the name of one that is being written, or was when its writer was killed.
+pub fn is_temporary(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_bytes().starts_with(PREFIX.as_bytes()))
 }
 
 /// Dropping it before `commit` removes it.
@@ -62,11 +29,13 @@ pub struct Staged {
     file: NamedTempFile,
     destination: PathBuf,
     overwrite: bool,
+    access: Access,
+    /// The first write that failed. Such a file is never committed.
+    failure: OnceLock<Failure>,
 }
 
 impl Staged {
-    /// Replacing a link replaces what it leads to. A file that is replaced keeps its permissions, and its owner unless
-    /// `access` has one.
+    /// Replacing a link replaces what it leads to.
     pub fn new(path: &Path, overwrite: bool, mut access: Access) -> Result<Self> {
         ensure!(!path.is_dir(), Io, "{} is a folder", path.display());
         ensure!(overwrite || !exists(path), Io, "{} exists; use --force to overwrite it", path.display());
@@ -76,10 +45,11 @@ impl Staged {
         }
         let destination = follow_links(path);
         if let Ok(old) = path.metadata() {
-            access = Access { mode: old.mode() & 0o777, owner: access.owner.or(Some(Owner::of(&old))) };
+            access = access.replacing(&old);
         }
-        // A user's link must not make root hand that user a file in somebody else's folder.
-        access.owner = access.owner.filter(|owner| !path.is_symlink() || owner.may_write_in(parent(&destination)));
+        if path.is_symlink() {
+            access = access.through_link_into(parent(&destination));
+        }
         Self::create(destination, overwrite, access)
     }
 
@@ -90,29 +60,53 @@ impl Staged {
 
     fn create(destination: PathBuf, overwrite: bool, access: Access) -> Result<Self> {
         let mut builder = tempfile::Builder::new();
-        builder.prefix(".regrow-").suffix(".tmp").permissions(Permissions::from_mode(access.mode));
+        builder.prefix(PREFIX).suffix(SUFFIX).permissions(access.initial_permissions());
         let file = with_unfinished_files(|unfinished| {
             let file = builder.tempfile_in(parent(&destination))?;
             unfinished.push(CString::new(file.path().as_os_str().as_bytes())?);
             Ok(file)
         });
         let file = file.on("create", &destination)?;
-        if let Some(owner) = access.owner {
-            owner.give(file.as_file());
+        access.give_owner(file.as_file());
+        Ok(Self { file, destination, overwrite, access, failure: OnceLock::new() })
+    }
+
+    pub fn destination(&self) -> &Path {
+        &self.destination
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failure.get().is_some()
+    }
+
+    /// After one failure, every later write fails in the same way.
+    fn write(&self, write: impl FnOnce(&std::fs::File) -> std::io::Result<()>) -> Result {
+        if let Some(failure) = self.failure.get() {
+            return Err(failure.clone());
         }
-        Ok(Self { file, destination, overwrite })
+        write(self.file.as_file()).on("write", &self.destination).inspect_err(|failure| {
+            self.failure.get_or_init(|| failure.clone());
+            // If the disk is full, another file may fit in the room that this frees.
+            _ = self.file.as_file().set_len(0);
+        })
     }
 
     pub fn write_at(&self, offset: u64, bytes: &[u8]) -> Result {
-        self.file.as_file().write_all_at(bytes, offset).on("write", &self.destination)
+        self.write(|file| file.write_all_at(bytes, offset))
     }
 
     pub fn append(&self, bytes: &[u8]) -> Result {
-        self.file.as_file().write_all(bytes).on("write", &self.destination)
+        self.write(|mut file| file.write_all(bytes))
     }
 
-    /// Renames the files once all are on the disk. From then on none is removed: shards are found under any name,
-    /// so an interruption leaves the new set complete.
+    /// Waits until the file is on the disk. `commit` does so too; this is for a caller that has more to do in between.
+    pub fn sync(&self) -> Result {
+        self.access.give_permissions(self.file.as_file());
+        self.write(sync_file)
+    }
+
+    /// Renames the files once all are on the disk. After the first rename none is removed: shards are found under any
+    /// name, so an interruption leaves the new set complete.
     pub fn commit(files: Vec<Self>) -> Result {
         let (mut folders, mut destinations) = (BTreeSet::new(), BTreeSet::new());
         for Self { destination, .. } in &files {
@@ -121,21 +115,52 @@ impl Staged {
             ensure!(is_new, Io, "several links lead to {}", destination.display());
             folders.insert(folder);
         }
-        files.iter().try_for_each(|staged| staged.file.as_file().sync_all().on("write", &staged.destination))?;
+        files.iter().try_for_each(Self::sync)?;
         folders.iter().try_for_each(|folder| sync_folder(folder))?;
         with_unfinished_files(|unfinished| Self::rename_all(files, unfinished))?;
         folders.iter().try_for_each(|folder| sync_folder(folder))
     }
 
-    fn rename_all(mut files: Vec<Self>, unfinished: &mut Vec<CString>) -> Result {
+    /// Commits it, and keeps the file that it replaces under a free name, which it returns.
+    pub fn commit_keeping_original(self) -> Result<Option<PathBuf>> {
+        self.sync()?;
+        let original = self.destination.clone();
+        if !exists(&original) {
+            return Self::commit(vec![self]).map(|()| None);
+        }
+        let aside = free_aside_name(&original);
+        // With a link, there is no moment at which the name leads nowhere.
+        let kept = std::fs::hard_link(&original, &aside).or_else(|_| std::fs::rename(&original, &aside));
+        kept.on("set aside", &original)?;
+        Self::commit(vec![self]).map(|()| Some(aside))
+    }
+
+    fn rename_all(files: Vec<Self>, unfinished: &mut Vec<CString>) -> Result {
         let finished: BTreeSet<_> = files.iter().map(|staged| staged.file.path().as_os_str().as_bytes()).collect();
         unfinished.retain(|path| !finished.contains(path.as_bytes()));
-        let several = files.len() > 1;
-        files.iter_mut().for_each(|staged| staged.file.disable_cleanup(several));
-        for Self { file, destination, overwrite } in files {
-            let renamed = if overwrite { file.persist(&destination) } else { file.persist_noclobber(&destination) };
-            renamed.map_err(|failed| failed.error).on("create", &destination)?;
-        }
-        Ok(())
+        let mut files = files.into_iter();
+        files.next().map_or(Ok(()), Self::rename)?;
+        let mut rest: Vec<_> = files.collect();
+        rest.iter_mut().for_each(|staged| staged.file.disable_cleanup(true));
+        rest.into_iter().try_for_each(Self::rename).map_err(|Failure { message, .. }| {
+            failure!(Io, "{message}; the files that were not renamed are whole, and are kept as {PREFIX}*{SUFFIX}")
+        })
     }
+
+    fn rename(self) -> Result {
+        let Self { file, destination, overwrite, .. } = self;
+        let renamed = if overwrite { file.persist(&destination) } else { persist_if_free(file, &destination) };
+        renamed.map(drop).map_err(|failed| failed.error).on("create", &destination)
+    }
+}
+
+/// Only `RENAME_NOREPLACE` or a hard link makes this atomic. A filesystem with neither gets a look, and then a rename.
+fn persist_if_free(file: NamedTempFile, destination: &Path) -> std::result::Result<std::fs::File, PersistError> {
+    file.persist_noclobber(destination).or_else(|failed| {
+        let is_taken = failed.error.kind() == ErrorKind::AlreadyExists || exists(destination);
+        if is_taken {
+            return Err(PersistError { error: ErrorKind::AlreadyExists.into(), ..failed });
+        }
+        failed.file.persist(destination)
+    })
 }

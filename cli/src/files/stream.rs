@@ -7,6 +7,7 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use crate::files::paths::is_standard_stream;
+use crate::files::sync::sync_file;
 use crate::plumbing::failure::{Context, Result};
 
 pub struct Stream {
@@ -39,6 +40,6 @@ impl Stream {
     /// Waits until a disk has it all. Standard output may be one too.
     pub fn finish(self) -> Result {
         let is_disk = self.file.metadata().on("write", &self.name)?.file_type().is_block_device();
-        if is_disk { self.file.sync_all().on("write", &self.name) } else { Ok(()) }
+        if is_disk { sync_file(&self.file).on("write", &self.name) } else { Ok(()) }
     }
 }

@@ -2,14 +2,17 @@
 
 use std::fmt;
 use std::io::Read;
+use std::ops::Range;
 
 use twox_hash::XxHash3_64;
 
-const MAGIC: [u8; 8] = *b"\x89regrow\n";
+pub const MAGIC: [u8; 8] = *b"\x89regrow\n";
 const VERSION: u16 = 1;
 /// The magic, the version, the kind and the header's length. These and the final checksum are in every version.
 const PREFIX_LEN: usize = 16;
-const CHECKSUM_LEN: usize = 8;
+pub const CHECKSUM_LEN: usize = 8;
+pub const LEN_FIELD: Range<usize> = 12..PREFIX_LEN;
+pub const SHARD_FIELD: Range<usize> = PREFIX_LEN..PREFIX_LEN + 4;
 const MAX_LEN: usize = 1 << 20;
 /// `Delivery::to` in a central repair.
 const CENTER: u32 = u32::MAX;
@@ -86,7 +89,7 @@ impl Header {
             bytes.extend(counts.iter().chain(lost).chain(alive).copied().flat_map(word));
         }
         let len = word(bytes.len() + CHECKSUM_LEN);
-        bytes[PREFIX_LEN - 4..PREFIX_LEN].copy_from_slice(&len);
+        bytes[LEN_FIELD].copy_from_slice(&len);
         bytes.extend(XxHash3_64::oneshot(&bytes).to_le_bytes());
         bytes
     }
@@ -99,7 +102,7 @@ impl Header {
         if !bytes.starts_with(&MAGIC) {
             return Ok(Err(if bytes.is_empty() { Unreadable::Empty } else { Unreadable::NoMagic }));
         }
-        let len = Fields(bytes.get(PREFIX_LEN - 4..).unwrap_or_default()).word().unwrap_or(0);
+        let len = Fields(bytes.get(LEN_FIELD).unwrap_or_default()).word().unwrap_or(0);
         if !(PREFIX_LEN + CHECKSUM_LEN..=MAX_LEN).contains(&len) {
             return Ok(Err(Unreadable::Damaged));
         }

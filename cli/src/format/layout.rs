@@ -116,6 +116,12 @@ impl Layout {
         self.offset(stripe) + self.chunk_len(stripe) as u64
     }
 
+    /// The stripes that start within so many bytes of a shard file.
+    pub fn stripes_within(&self, file_len: u64) -> u64 {
+        let stride = self.encoding.chunk_len + self.table_len() as u64;
+        file_len.saturating_sub(self.header_len).div_ceil(stride).min(self.stripes())
+    }
+
     pub fn shard_file_len(&self) -> u64 {
         let last = self.stripes().checked_sub(1);
         last.map_or(self.header_len, |last| self.table_offset(last) + self.table_len() as u64)

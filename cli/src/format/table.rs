@@ -1,8 +1,11 @@
 //! The checksums that tie chunks to their stripe, and stripes to their file.
 
+use std::collections::BTreeMap;
+
 use twox_hash::{XxHash3_64, XxHash3_128};
 
 use crate::format::header::Encoding;
+use crate::format::vote::readings;
 use crate::plumbing::failure::{Result, ensure};
 
 pub const CHECKSUM_LEN: usize = 8;
@@ -13,7 +16,7 @@ pub fn checksum(bytes: &[u8]) -> u64 {
 
 /// The checksums of all chunks of a stripe, and one of the table itself. Every shard has a copy, so any helper can
 /// say what a rebuilt chunk must be.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Table(pub Vec<u8>);
 
 impl Table {
@@ -28,45 +31,72 @@ impl Table {
         parts.is_some_and(|(checksums, seal)| XxHash3_64::oneshot_with_seed(stripe, checksums).to_le_bytes() == *seal)
     }
 
+    /// An intact table from damaged copies, if their bytes allow one.
+    pub fn pieced_together(stripe: u64, copies: &[&[u8]]) -> Option<Self> {
+        readings(copies).map(Self).find(|table| table.is_intact(stripe))
+    }
+
     pub fn matches(&self, shard: usize, chunk: &[u8]) -> bool {
-        self.0[CHECKSUM_LEN * shard..].starts_with(&checksum(chunk).to_le_bytes())
+        self.lists(shard, checksum(chunk))
+    }
+
+    fn lists(&self, shard: usize, checksum: u64) -> bool {
+        self.0.get(CHECKSUM_LEN * shard..).is_some_and(|entries| entries.starts_with(&checksum.to_le_bytes()))
+    }
+
+    /// Whether half of the bytes are equal, as they are in a damaged copy and in nothing else.
+    pub fn resembles(&self, other: &Self) -> bool {
+        let equal = self.0.iter().zip(&other.0).filter(|(ours, theirs)| ours == theirs).count();
+        equal > 0 && 2 * equal >= self.0.len()
     }
 }
 
-/// Finds the intact table that most copies agree on. Copies differ only if a stripe of another file got in.
-pub struct Election {
-    stripe: u64,
-    candidates: Vec<Candidate>,
+/// What a stripe's chunks are checked against: its table, or else the damaged copies of it. No chunk has a 64-bit
+/// checksum by chance, so an entry that a chunk matches is right, whatever has happened to the others.
+#[derive(Default)]
+pub struct Checksums(pub Vec<Table>);
+
+impl Checksums {
+    pub fn matches(&self, shard: usize, chunk: &[u8]) -> bool {
+        let checksum = checksum(chunk);
+        self.0.iter().any(|table| table.lists(shard, checksum))
+    }
 }
 
-struct Candidate {
-    table: Table,
-    votes: usize,
+/// Finds the intact table that most copies agree on. Intact copies differ only if a stripe of another file got in.
+pub struct Election {
+    stripe: u64,
+    /// The intact tables, with their votes.
+    candidates: BTreeMap<Table, usize>,
+    damaged: Vec<Table>,
 }
 
 impl Election {
     pub fn new(stripe: u64) -> Self {
-        Self { stripe, candidates: Vec::new() }
+        Self { stripe, candidates: BTreeMap::new(), damaged: Vec::new() }
     }
 
-    /// Returns the number of the candidate that the copy equals, unless it is damaged.
-    pub fn vote(&mut self, copy: &Table, votes: usize) -> Option<usize> {
-        let known = self.candidates.iter().position(|candidate| candidate.table == *copy);
-        let number = known.or_else(|| copy.is_intact(self.stripe).then_some(self.candidates.len()))?;
-        if known.is_none() {
-            self.candidates.push(Candidate { table: copy.clone(), votes: 0 });
+    pub fn vote(&mut self, copy: &Table, votes: usize) {
+        if let Some(count) = self.candidates.get_mut(copy) {
+            *count += votes;
+        } else if copy.is_intact(self.stripe) {
+            self.candidates.insert(copy.clone(), votes);
+        } else {
+            self.damaged.push(copy.clone());
         }
-        self.candidates[number].votes += votes;
-        Some(number)
     }
 
-    /// The number of the candidate with the most votes; the first among equals.
-    pub fn leader(&self) -> Option<usize> {
-        (0..self.candidates.len()).rev().max_by_key(|&number| self.candidates[number].votes)
+    pub fn is_contested(&self) -> bool {
+        self.candidates.len() > 1
     }
 
-    pub fn winner(&self) -> Option<&Table> {
-        Some(&self.candidates[self.leader()?].table)
+    /// The order of the votes does not matter. If no copy is intact, the damaged ones vote byte by byte.
+    pub fn winner(&self) -> Option<Table> {
+        let leader = self.candidates.iter().max_by_key(|&(_, votes)| votes).map(|(table, _)| table.clone());
+        leader.or_else(|| {
+            let copies: Vec<_> = self.damaged.iter().map(|copy| &copy.0[..]).collect();
+            Table::pieced_together(self.stripe, &copies)
+        })
     }
 }
 

@@ -18,6 +18,13 @@ pub struct Failure {
     pub message: String,
 }
 
+impl Failure {
+    /// One failure with every message, a line each, and the first one's exit code.
+    pub fn all_of(failures: impl IntoIterator<Item = Self>) -> Option<Self> {
+        failures.into_iter().reduce(|all, next| Self { message: all.message + "\n  " + &next.message, ..all })
+    }
+}
+
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 /// Builds a [`Failure`] from an exit code's name and a format string.

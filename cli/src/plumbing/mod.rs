@@ -4,4 +4,6 @@ pub mod buffer;
 pub mod failure;
 pub mod limits;
 pub mod pipeline;
+pub mod ranges;
 pub mod report;
+pub mod windows;

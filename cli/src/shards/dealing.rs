@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use crate::files::folders::{folders_to_make, list_folder, make_folder, sync_folder};
+use crate::files::folders::{folders_to_make, list_folder, make_folder};
 use crate::files::paths::{Identity, parent};
+use crate::files::sync::sync_folder;
 use crate::format::layout::{Layout, shard_named_by, shard_path};
 use crate::plumbing::failure::{Context, Result, ensure, failure};
 use crate::plumbing::report::list_paths;

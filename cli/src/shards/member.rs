@@ -1,117 +1,80 @@
 //! One file that holds a shard, or what is left of one.
 
-use std::fs::{File, Metadata};
-use std::io::ErrorKind;
+use std::fs::File;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::path::Path;
+use std::sync::Arc;
 
+use crate::files::reader::{Reader, may_mean_damage};
 use crate::format::header::{Header, Unreadable};
 use crate::format::layout::{Layout, shard_named_by};
-use crate::format::table::Table;
+use crate::format::table::{Checksums, Table};
 use crate::plumbing::buffer::Buffer;
 use crate::plumbing::failure::{Context, Result, ensure, failure};
-use crate::shards::places::{Candidate, Hidden, Obstacle};
+use crate::shards::places::{Hidden, Obstacle};
 
-const SECTOR: u64 = 4096;
+pub const RAW_ADVICE: &str =
+    "for another program's shard files, which have no regrow header, use --raw with verify or repair";
 
+/// How far bytes lie after their proper offsets, because others were inserted before them; negative after a removal.
+pub type Shift = i64;
+
+#[derive(Clone)]
 pub struct Member {
-    pub path: PathBuf,
+    pub file: Arc<Reader>,
     /// Its folder's number.
     pub folder: usize,
     pub shard: usize,
-    pub metadata: Metadata,
-    /// If not, the file's name gave the shard number, and the other shards' checksums will confirm it.
+    /// If not, the file's name gave the shard number, and the stripes' checksums will confirm it.
     pub header_intact: bool,
-    file: File,
-    bytes_read: AtomicU64,
-    /// The first read error that was no fault of the medium.
-    refusal: OnceLock<String>,
-}
-
-/// Whether a read error means damage, rather than trouble such as a file server that is down.
-fn means_damage(error: &std::io::Error) -> bool {
-    // Filesystems with checksums have errors of their own.
-    #[cfg(target_os = "linux")]
-    const DAMAGE: &[i32] = &[libc::EIO, libc::EBADMSG, libc::EILSEQ, libc::ENODATA, libc::EUCLEAN];
-    #[cfg(not(target_os = "linux"))]
-    const DAMAGE: &[i32] = &[libc::EIO, libc::EBADMSG, libc::EILSEQ];
-    error.kind() == ErrorKind::UnexpectedEof || error.raw_os_error().is_some_and(|number| DAMAGE.contains(&number))
 }
 
 /// Opens one shard or message that was asked for by name, and reads its header.
 pub fn open_alone(path: &Path) -> Result<(File, Header)> {
     ensure!(!path.is_dir(), Io, "{} is a folder; name one shard file", path.display());
     let mut file = File::open(path).on("open", path)?;
-    let why = match read_header(&mut file).on("read", path)? {
-        Ok(header) => return Ok((file, header)),
-        Err(why) => why,
+    let name = path.display();
+    let why = match Header::read(&mut file) {
+        Ok(Ok(header)) => return Ok((file, header)),
+        Ok(Err(why)) => why,
+        Err(why) if may_mean_damage(&why) && Reader::open(path).is_ok() => {
+            return Err(failure!(Damaged, "cannot use {name}: {}: {why}", Unreadable::Damaged));
+        }
+        Err(why) => return Err(why).on("read", path),
     };
     Err(match why {
-        Unreadable::Version(_) => failure!(Unrecoverable, "cannot use {}: {why}", path.display()),
+        Unreadable::Version(_) => failure!(Unrecoverable, "cannot use {name}: {why}"),
         Unreadable::Empty | Unreadable::NoMagic if shard_named_by(path).is_none() => {
-            failure!(Usage, "cannot use {}: {why}", path.display())
+            failure!(Usage, "cannot use {name}: {why}")
         }
-        _ => failure!(Damaged, "cannot use {}: {}", path.display(), Unreadable::Damaged),
+        _ => failure!(Damaged, "cannot use {name}: {}", Unreadable::Damaged),
     })
 }
 
-/// The outer error is our own trouble; the inner one is the file's.
-pub fn read_header(file: &mut File) -> std::io::Result<std::result::Result<Header, Unreadable>> {
-    match Header::read(file) {
-        Err(why) if means_damage(&why) => Ok(Err(Unreadable::Damaged)),
-        read => read,
-    }
-}
-
 impl Member {
-    pub fn new(Candidate { path, folder, .. }: &Candidate, file: File, metadata: Metadata, shard: usize) -> Self {
-        let (path, folder, bytes_read, refusal) = (path.clone(), *folder, AtomicU64::new(0), OnceLock::new());
-        Self { path, folder, shard, metadata, header_intact: true, file, bytes_read, refusal }
-    }
-
-    pub fn without_header(self) -> Self {
-        Self { header_intact: false, ..self }
+    pub fn path(&self) -> &Path {
+        &self.file.path
     }
 
     pub fn has_its_name(&self) -> bool {
-        shard_named_by(&self.path) == Some(self.shard)
-    }
-
-    pub fn file_len(&self) -> u64 {
-        self.metadata.len()
-    }
-
-    /// Past the header.
-    pub fn bytes_read(&self) -> u64 {
-        self.bytes_read.load(Ordering::Relaxed)
+        shard_named_by(self.path()) == Some(self.shard)
     }
 
     pub fn obstacle(&self) -> Option<Obstacle> {
-        let message = format!("cannot read {}: {}", self.path.display(), self.refusal.get()?);
-        Some(Obstacle { path: self.path.clone(), hides: Hidden::Shard(self.shard), message })
+        Some(Obstacle { path: self.path().into(), hides: Hidden::Shard(self.shard), message: self.file.trouble()? })
     }
 
-    /// Whether all the bytes could be read.
-    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> bool {
-        if offset + bytes.len() as u64 > self.file_len() {
-            return false;
-        }
-        let read = self.file.read_exact_at(bytes, offset);
-        match &read {
-            Ok(()) => _ = self.bytes_read.fetch_add(bytes.len() as u64, Ordering::Relaxed),
-            Err(why) if !means_damage(why) => _ = self.refusal.get_or_init(|| why.to_string()),
-            Err(_) => {}
-        }
-        read.is_ok()
+    /// For a file of the wrong length: the shift of its last part, if one insertion or removal is the cause.
+    pub fn end_shift(&self, layout: &Layout) -> Option<Shift> {
+        Some(self.file.len() as Shift - layout.shard_file_len() as Shift).filter(|&shift| shift != 0)
     }
 
-    /// Empty if it cannot be read.
-    pub fn read_table(&self, layout: &Layout, stripe: u64) -> Table {
-        let mut bytes = vec![0; layout.table_len()];
-        Table(if self.read_at(layout.table_offset(stripe), &mut bytes) { bytes } else { Vec::new() })
+    /// As much of it as the file has.
+    pub fn read_table(&self, layout: &Layout, stripe: u64, shift: Shift) -> Table {
+        let Some(offset) = layout.table_offset(stripe).checked_add_signed(shift) else { return Table::default() };
+        let mut bytes = vec![0; self.file.len().saturating_sub(offset).min(layout.table_len() as u64) as usize];
+        self.file.read_around_damage(offset, &mut bytes);
+        Table(bytes)
     }
 
     /// Reads some ranges of a chunk to their places in `chunk`. Empties it and returns false if they are not all there.
@@ -119,49 +82,49 @@ impl Member {
         &self,
         layout: &Layout,
         stripe: u64,
+        shift: Shift,
         ranges: impl IntoIterator<Item = Range<usize>>,
         chunk: &mut Buffer,
     ) -> Result<bool> {
-        let (offset, len) = (layout.offset(stripe), layout.chunk_len(stripe));
+        let len = layout.chunk_len(stripe);
         // The length comes first, so that a header alone cannot ask for memory.
-        let read = offset + len as u64 <= self.file_len() && {
+        let in_file = |offset: &u64| offset + len as u64 <= self.file.len();
+        if let Some(offset) = layout.offset(stripe).checked_add_signed(shift).filter(in_file) {
             let bytes = chunk.resize(len)?;
-            ranges.into_iter().all(|range| self.read_at(offset + range.start as u64, &mut bytes[range]))
-        };
-        if !read {
-            chunk.clear();
+            if ranges.into_iter().all(|range| self.file.read_at(offset + range.start as u64, &mut bytes[range])) {
+                return Ok(true);
+            }
         }
-        Ok(read)
+        chunk.clear();
+        Ok(false)
     }
 
-    /// Reads a chunk. Empties the buffer and returns false unless it has its checksum.
-    pub fn read_good_chunk(&self, layout: &Layout, stripe: u64, table: &Table, chunk: &mut Buffer) -> Result<bool> {
-        let whole = std::iter::once(0..layout.chunk_len(stripe));
-        let is_good = self.read_ranges(layout, stripe, whole, chunk)? && table.matches(self.shard, chunk);
-        if !is_good {
-            chunk.clear();
+    /// Reads a chunk that has its checksum, and returns the shift at which it lay. Otherwise empties the buffer.
+    pub fn read_good_chunk(
+        &self,
+        layout: &Layout,
+        stripe: u64,
+        checksums: &Checksums,
+        chunk: &mut Buffer,
+    ) -> Result<Option<Shift>> {
+        for shift in [0].into_iter().chain(self.end_shift(layout)) {
+            let whole = std::iter::once(0..layout.chunk_len(stripe));
+            if self.read_ranges(layout, stripe, shift, whole, chunk)? && checksums.matches(self.shard, chunk) {
+                return Ok(Some(shift));
+            }
         }
-        Ok(is_good)
+        chunk.clear();
+        Ok(None)
     }
 
-    /// What can be read of a chunk, with zeros for bad sectors and past the end of the file. `None` if that is nothing.
-    pub fn read_remains(&self, layout: &Layout, stripe: u64) -> Result<Option<Buffer>> {
-        let (start, len) = (layout.offset(stripe), layout.chunk_len(stripe));
-        let end = self.file_len().min(start + len as u64);
-        if start >= end {
+    /// What can be read of a chunk, with zeros for bad sectors and outside the file. `None` if it is all outside.
+    pub fn read_remains(&self, layout: &Layout, stripe: u64, shift: Shift) -> Result<Option<Buffer>> {
+        let (start, len) = (layout.offset(stripe) as Shift + shift, layout.chunk_len(stripe));
+        if start >= self.file.len() as Shift || start + len as Shift <= 0 {
             return Ok(None);
         }
-        let mut remains = Buffer::default();
-        let bytes = &mut remains.resize(len)?[..(end - start) as usize];
-        let mut at = if self.read_at(start, bytes) { end } else { start };
-        while at < end && self.refusal.get().is_none() {
-            let next = (at + 1).next_multiple_of(SECTOR).min(end);
-            let sector = &mut bytes[(at - start) as usize..(next - start) as usize];
-            if !self.read_at(at, sector) {
-                sector.fill(0);
-            }
-            at = next;
-        }
-        Ok(remains.iter().any(|&byte| byte != 0).then_some(remains))
+        let (mut remains, before_file) = (Buffer::default(), (-start).max(0) as usize);
+        self.file.read_around_damage(start.max(0) as u64, &mut remains.resize(len)?[before_file..]);
+        Ok(Some(remains))
     }
 }

@@ -1,13 +1,15 @@
-//! Gets shards their names without harming whatever has those names now.
+//! Gets shards their names without harming whatever has those names now. A shard that fails does not stop the others.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::files::folders::sync_folder;
-use crate::files::paths::{exists, follow_links, gone_folder_behind, parent, set_aside};
-use crate::files::staged::{Access, Staged};
+use crate::files::access::Access;
+use crate::files::paths::{Identity, exists, follow_links, gone_folder_behind, parent, set_aside};
+use crate::files::staged::Staged;
+use crate::files::sync::sync_folder;
 use crate::format::layout::shard_path;
-use crate::plumbing::failure::{Context, Result};
+use crate::plumbing::failure::{Context, Failure, Result, ensure, failure};
 use crate::shards::member::Member;
 use crate::shards::set::ShardSet;
 use crate::shards::writer::Writer;
@@ -17,21 +19,37 @@ pub struct Move {
     pub to: PathBuf,
 }
 
+/// What came of it all.
+#[derive(Default)]
+pub struct Placed {
+    pub rebuilt: Vec<usize>,
+    /// In the same order.
+    pub files: Vec<PathBuf>,
+    pub moves: Vec<Move>,
+    pub warnings: Vec<String>,
+    pub failures: Vec<Failure>,
+}
+
 /// Collects the renames that a repair needs, and makes them once its shards are written.
 pub struct Names<'a> {
     set: &'a ShardSet,
     /// Whether files that are no shards of the set may be overwritten.
     force: bool,
     /// Intact shards that lack their names.
-    strays: Vec<&'a Member>,
+    strays: Vec<Move>,
+    /// By shard: the name of its new file.
+    staged: BTreeMap<usize, PathBuf>,
+    /// Where the new files go, through all links: a folder and a name.
+    destinations: BTreeSet<(Option<Identity>, Option<OsString>)>,
     /// The names whose holders must be set aside.
-    to_free: Vec<PathBuf>,
-    pub warnings: Vec<String>,
+    to_free: BTreeSet<PathBuf>,
+    placed: Placed,
 }
 
 impl<'a> Names<'a> {
     pub fn new(set: &'a ShardSet, force: bool) -> Self {
-        Self { set, force, strays: Vec::new(), to_free: Vec::new(), warnings: Vec::new() }
+        let (strays, staged, destinations, to_free, placed) = Default::default();
+        Self { set, force, strays, staged, destinations, to_free, placed }
     }
 
     fn name_in(&self, folder: usize, shard: usize) -> PathBuf {
@@ -41,7 +59,7 @@ impl<'a> Names<'a> {
     /// Whether something has this shard's name that must be kept. A damaged copy of the shard need not be.
     fn is_taken(&self, folder: usize, shard: usize) -> bool {
         let path = self.name_in(folder, shard);
-        let has_the_name = |member: &&Member| member.folder == folder && member.path.file_name() == path.file_name();
+        let has_the_name = |member: &&Member| member.folder == folder && member.path().file_name() == path.file_name();
         match self.set.members.iter().find(has_the_name) {
             Some(holder) => holder.shard != shard,
             None => exists(&path) && !(self.force && path.is_file()),
@@ -49,57 +67,119 @@ impl<'a> Names<'a> {
     }
 
     /// Will give an intact shard its name back, in its own folder, unless a file that we cannot read has that name.
-    pub fn restore(&mut self, member: &'a Member) {
+    pub fn restore(&mut self, member: &Member) {
         if member.has_its_name() || self.set.may_hide(member.shard) {
             return;
         }
-        if self.is_taken(member.folder, member.shard) {
-            self.to_free.push(self.name_in(member.folder, member.shard));
+        let lies_beside = |name: &PathBuf| Identity::at(parent(name)) == Identity::at(parent(member.path()));
+        let own_name = self.name_in(member.folder, member.shard);
+        if lies_beside(&own_name) {
+            if self.is_taken(member.folder, member.shard) {
+                self.to_free.insert(own_name.clone());
+            }
+            return self.strays.push(Move { from: member.path().into(), to: own_name });
         }
-        self.strays.push(member);
+        // It was found beside the target of a link, and takes that target's place.
+        let mut targets = (0..self.set.folders.len()).map(|folder| follow_links(&self.name_in(folder, member.shard)));
+        if let Some(target) = targets.find(lies_beside) {
+            self.to_free.insert(target.clone());
+            self.strays.push(Move { from: member.path().into(), to: target });
+        }
     }
 
-    /// Starts a shard's new file. If its name is a link to a lost file, it goes where the link leads.
-    pub fn stage(&mut self, folder: usize, shard: usize) -> Result<(PathBuf, Writer)> {
+    /// Starts a shard's new file, or notes why it cannot.
+    pub fn stage(&mut self, folder: usize, shard: usize) -> Option<Writer> {
+        let file = self.create(folder, shard).map_err(|failure| self.note_failure(shard, &failure)).ok()?;
+        self.staged.insert(shard, self.name_in(folder, shard));
+        Some(Writer { shard, file })
+    }
+
+    /// If the shard's name is a link to a lost file, the new one goes where the link leads.
+    fn create(&mut self, folder: usize, shard: usize) -> Result<Staged> {
         let (path, access) = (self.name_in(folder, shard), self.access_in(folder, shard));
         let gone = gone_folder_behind(&path);
         let leads_to_lost_file = path.is_symlink() && gone.is_none() && !exists(&follow_links(&path));
         let file = if self.is_taken(folder, shard) && !leads_to_lost_file {
-            self.to_free.push(path.clone());
+            self.to_free.insert(path.clone());
             Staged::displacing(&path, access)?
         } else {
             Staged::new(&path, true, access)?
         };
-        self.warnings.extend(gone.map(|gone| {
+        let end = file.destination();
+        let is_new = self.destinations.insert((Identity::at(parent(end)), end.file_name().map(OsString::from)));
+        ensure!(is_new, Io, "several links lead to {}", end.display());
+        self.placed.warnings.extend(gone.map(|gone| {
             let (path, gone, here) = (path.display(), gone.display(), parent(&path).display());
             format!("{path} led into {gone}, which is gone, so shard {shard} is now in {here} itself; move it to its own disk")
         }));
-        Ok((path, Writer { shard, file }))
+        Ok(file)
     }
 
     /// That of another shard, in the same folder if there is one.
     fn access_in(&self, folder: usize, shard: usize) -> Access {
-        let models = self.set.members.iter().filter(|member| member.header_intact);
-        let model = models.min_by_key(|member| (member.shard == shard, member.folder != folder));
-        model.map_or(Access::DEFAULT, |model| Access::shared_with(&model.metadata))
+        let unlikeness = |member: &&Member| (!member.header_intact, member.shard == shard, member.folder != folder);
+        let model = self.set.members.iter().min_by_key(unlikeness);
+        model.map_or(Access::DEFAULT, |model| Access::shared_with(&model.file.metadata))
     }
 
-    /// Shards are found under any name, so this can stop at any point.
-    pub fn rename(&self) -> Result<Vec<Move>> {
-        let park = |path: &Path| set_aside(path).on("rename", path);
+    fn note_failure(&mut self, shard: usize, Failure { message, .. }: &Failure) {
+        self.placed.failures.push(failure!(Io, "did not rebuild shard {shard}: {message}"));
+    }
+
+    /// Makes all renames. Shards are found under any name, so this can stop at any point. The file that a new shard
+    /// replaces is set aside if `keeps_old` says so.
+    pub fn finish(mut self, writers: Vec<Writer>, keeps_old: impl Fn(usize) -> bool) -> Placed {
+        let mut whole = Vec::new();
+        for writer in writers {
+            let shard = writer.shard;
+            match writer.seal(&self.set.layout).and_then(|file| file.sync().map(|()| file)) {
+                Ok(file) => whole.push((shard, file)),
+                Err(failure) => self.note_failure(shard, &failure),
+            }
+        }
+        self.rename_strays();
+        for (shard, file) in whole {
+            if let Err(failure) = self.commit(shard, file, keeps_old(shard)) {
+                self.note_failure(shard, &failure);
+            }
+        }
+        self.placed
+    }
+
+    fn rename_strays(&mut self) {
         // First out of one another's way, in case they swapped names.
-        let parked = self.strays.iter().map(|stray| park(&stray.path)).collect::<Result<Vec<_>>>()?;
-        let mut moves = Vec::new();
-        for path in self.to_free.iter().filter(|path| exists(path)) {
-            moves.push(Move { from: path.clone(), to: park(path)? });
+        let park = |stray: Move| set_aside(&stray.from).on("rename", &stray.from).map(|parked| (stray, parked));
+        let parked: Vec<_> = std::mem::take(&mut self.strays).into_iter().map(park).collect();
+        for stray in parked {
+            let renamed = stray.and_then(|(stray, parked)| {
+                self.free(&stray.to)?;
+                std::fs::rename(&parked, &stray.to).on("rename", &parked)?;
+                sync_folder(parent(&stray.to))?;
+                self.placed.moves.push(stray);
+                Ok(())
+            });
+            self.placed.failures.extend(renamed.err());
         }
-        for (stray, parked) in self.strays.iter().zip(parked) {
-            let name = self.name_in(stray.folder, stray.shard);
-            std::fs::rename(&parked, &name).on("rename", &parked)?;
-            moves.push(Move { from: stray.path.clone(), to: name });
+    }
+
+    fn free(&mut self, name: &Path) -> Result {
+        if self.to_free.remove(name) && exists(name) {
+            self.placed.moves.push(Move { from: name.into(), to: set_aside(name).on("rename", name)? });
         }
-        let folders: BTreeSet<_> = moves.iter().map(|renamed| parent(&renamed.to)).collect();
-        folders.into_iter().try_for_each(sync_folder)?;
-        Ok(moves)
+        Ok(())
+    }
+
+    fn commit(&mut self, shard: usize, file: Staged, keeps_old: bool) -> Result {
+        let (name, destination) = (self.staged[&shard].clone(), file.destination().to_owned());
+        self.free(&name)?;
+        if keeps_old {
+            let aside = file.commit_keeping_original()?;
+            self.placed.moves.extend(aside.map(|to| Move { from: destination, to }));
+        } else {
+            Staged::commit(vec![file])?;
+        }
+        self.placed.rebuilt.push(shard);
+        self.placed.files.push(name);
+        Ok(())
     }
 }

@@ -5,10 +5,13 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use crate::files::folders::list_folder;
-use crate::files::paths::{Identity, means_absent, parent};
+use crate::files::paths::{Identity, follow_links, means_absent, parent};
+use crate::files::staged::is_temporary;
 use crate::format::layout::shard_named_by;
-use crate::plumbing::failure::{Context, Result};
+use crate::plumbing::failure::{Context, Failure, Result, failure};
+use crate::plumbing::report::{abridge, details};
 
+#[derive(Clone)]
 pub struct Folder {
     pub path: PathBuf,
     pub is_gone: bool,
@@ -26,7 +29,7 @@ pub struct Candidate {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
     Itself,
-    /// Also the files beside it that have shards' names. A repair must know those, or it would take them for missing.
+    /// Also the files beside it with shards' or temporary names. A repair would otherwise take those for missing.
     Neighbours,
 }
 
@@ -45,6 +48,12 @@ pub enum Hidden {
     /// Probably no shard, since it has no shard's name.
     File,
     Folder,
+}
+
+/// A failure that is our own trouble, with its causes.
+pub fn blocked_by(obstacles: &[Obstacle], consequence: &str) -> Failure {
+    let causes = obstacles.iter().map(|obstacle| obstacle.message.clone()).collect();
+    failure!(Io, "{consequence}:{}", details(abridge(causes)))
 }
 
 /// However often a folder or a file is named, it is here once.
@@ -78,11 +87,29 @@ impl Places {
             }
         }
         for folder in folders_of_files.into_iter().filter(|_| reach == Reach::Neighbours) {
-            for path in gathered.list(folder).into_iter().filter(|path| shard_named_by(path).is_some()) {
+            for path in
+                gathered.list(folder).into_iter().filter(|path| shard_named_by(path).is_some() || is_temporary(path))
+            {
                 gathered.add_file(Candidate { path, folder, was_named: false });
             }
         }
+        gathered.add_temporary_files_behind_links();
         Ok(gathered)
+    }
+
+    /// A shard whose name is a link is written beside the link's target. After a kill, new shards may lie only there.
+    fn add_temporary_files_behind_links(&mut self) {
+        let mut seen: BTreeSet<_> = self.folder_numbers.keys().copied().collect();
+        let mut found = Vec::new();
+        for link in self.candidates.iter().filter(|file| shard_named_by(&file.path).is_some() && file.path.is_symlink())
+        {
+            let target = follow_links(&link.path);
+            if Identity::at(parent(&target)).is_some_and(|folder| seen.insert(folder)) {
+                let temporary = list_folder(parent(&target)).into_iter().flatten().filter(|path| is_temporary(path));
+                found.extend(temporary.map(|path| Candidate { path, ..*link }));
+            }
+        }
+        found.into_iter().for_each(|file| self.add_file(file));
     }
 
     /// Returns its number.

@@ -35,70 +35,96 @@ impl std::fmt::Display for Stripes {
     }
 }
 
+/// The stripes that cannot be had.
+#[derive(Default)]
+pub struct Loss {
+    pub stripes: Stripes,
+    /// The shards that the first of them lacks.
+    lacking: Vec<usize>,
+}
+
+impl Loss {
+    fn add(&mut self, stripes: Range<u64>, lacking: Vec<usize>) {
+        if self.stripes.count == 0 {
+            self.lacking = lacking;
+        }
+        self.stripes.add(stripes);
+    }
+}
+
 pub struct Survey<'a> {
     pub set: &'a ShardSet,
     /// By member.
     pub damaged: Vec<Stripes>,
+    /// By member: whether it is damaged in a stripe that has `k` chunks with their checksums.
+    has_mendable_damage: Vec<bool>,
     /// Those that have `k` good chunks only once their rot is corrected.
     pub corrected: Stripes,
     /// Those that have fewer even then.
-    pub beyond_repair: Stripes,
-    /// The shards that the first of those lacks.
-    lacking: Vec<usize>,
+    pub beyond_repair: Loss,
     /// Whether the tables add up to the encoding's ID.
     pub digest_check: Result,
 }
 
 impl<'a> Survey<'a> {
     pub fn take(set: &'a ShardSet) -> Result<Self> {
-        let (layout, none) = (&set.layout, Stripes::default());
-        let damaged = vec![none.clone(); set.members.len()];
+        let (layout, reach) = (&set.layout, set.stripes_in_reach());
         let mut survey = Self {
             set,
-            damaged,
-            corrected: none.clone(),
-            beyond_repair: none,
-            lacking: Vec::new(),
+            damaged: vec![Stripes::default(); set.members.len()],
+            has_mendable_damage: vec![false; set.members.len()],
+            corrected: Stripes::default(),
+            beyond_repair: Loss::default(),
             digest_check: Ok(()),
         };
-        let longest = set.members.iter().map(Member::file_len).max().unwrap_or(0);
-        let (mut digest, mut read) = (Digest::default(), 0);
+        // What is beyond repair if the ID does not confirm the stripes that have no checksums left.
+        let (mut digest, mut without_guesses) = (Digest::default(), Loss::default());
         layout.pipeline("checking").run(
-            |_: &mut Stripe, number| Ok(number < layout.stripes() && layout.offset(number) < longest),
+            |_: &mut Stripe, number| Ok(number < reach),
             |stripe, number| stripe.read(set, number, usize::MAX),
             |stripe, number| {
                 digest.add(&stripe.table);
-                read = number + 1;
-                survey.record(number..read, &stripe.intact, stripe.lacking());
-                if !stripe.corrected.is_empty() && stripe.lacking().len() <= layout.m() {
-                    survey.corrected.add(number..read);
-                }
+                survey.record(stripe, number, &mut without_guesses);
                 Ok(())
             },
         )?;
-        survey.record(read..layout.stripes(), &vec![false; set.members.len()], (0..layout.n()).collect());
+        for loss in [&mut survey.beyond_repair, &mut without_guesses] {
+            loss.add(reach..layout.stripes(), (0..layout.n()).collect());
+        }
+        survey.damaged.iter_mut().for_each(|damaged| damaged.add(reach..layout.stripes()));
         survey.digest_check = digest.check(&layout.encoding);
+        if survey.digest_check.is_err() {
+            survey.beyond_repair = without_guesses;
+        }
         Ok(survey)
     }
 
-    fn record(&mut self, stripes: Range<u64>, intact: &[bool], lacking: Vec<usize>) {
-        for (damaged, _) in self.damaged.iter_mut().zip(intact).filter(|(_, intact)| !**intact) {
-            damaged.add(stripes.clone());
+    fn record(&mut self, stripe: &Stripe, number: u64, without_guesses: &mut Loss) {
+        let (this, mut lacking) = (number..number + 1, stripe.lacking());
+        let is_lost = lacking.len() > self.set.layout.m();
+        for member in (0..stripe.intact.len()).filter(|&member| !stripe.intact[member]) {
+            self.damaged[member].add(this.clone());
+            self.has_mendable_damage[member] |= !is_lost && !stripe.is_guess;
         }
-        if lacking.len() > self.set.layout.m() {
-            if self.beyond_repair.count == 0 {
-                self.lacking = lacking;
-            }
-            self.beyond_repair.add(stripes);
+        if is_lost {
+            self.beyond_repair.add(this.clone(), lacking.clone());
+            without_guesses.add(this, lacking);
+        } else if stripe.is_guess {
+            lacking.extend(&stripe.corrected);
+            lacking.sort_unstable();
+            without_guesses.add(this, lacking);
+        } else if !stripe.corrected.is_empty() {
+            self.corrected.add(this);
         }
     }
 
     /// What is wrong with a member's file; nothing if it is intact.
     pub fn faults(&self, index: usize) -> Vec<String> {
         let (member, damaged) = (&self.set.members[index], &self.damaged[index]);
-        let (len, expected) = (member.file_len(), self.set.layout.shard_file_len());
+        let (len, expected) = (member.file.len(), self.set.layout.shard_file_len());
         let length = if len < expected { "truncated" } else { "too long" };
-        let state = if member.obstacle().is_some() { "unreadable or damaged" } else { "damaged" };
+        let has_read_error = member.obstacle().is_some() || member.file.damage().is_some();
+        let state = if has_read_error { "unreadable or damaged" } else { "damaged" };
         [
             (!member.header_intact).then(|| "damaged header".into()),
             (len != expected).then(|| format!("{length}: {len} bytes instead of {expected}")),
@@ -122,6 +148,14 @@ impl<'a> Survey<'a> {
         self.without_intact_copy().filter(|&shard| !self.set.may_hide(shard)).collect()
     }
 
+    /// The broken shards that a rewrite would improve, which is all of them unless some stripes are beyond repair.
+    pub fn improvable(&self) -> Vec<usize> {
+        let lost = self.beyond_repair.stripes.count;
+        let is_mendable = |index: usize| self.has_mendable_damage[index] || !self.set.members[index].header_intact;
+        let gains = |&shard: &usize| lost < self.set.layout.stripes() && self.set.copy_numbers(shard).all(is_mendable);
+        self.broken().into_iter().filter(|shard| lost == 0 || gains(shard)).collect()
+    }
+
     /// The shards of which we cannot tell.
     pub fn unchecked(&self) -> Vec<usize> {
         self.without_intact_copy().filter(|&shard| self.set.may_hide(shard)).collect()
@@ -143,7 +177,7 @@ impl<'a> Survey<'a> {
                     remarks.push("renamed".into());
                 }
                 if !remarks.is_empty() {
-                    lines.push(format!("shard {shard} ({}): {}", member.path.display(), remarks.join("; ")));
+                    lines.push(format!("shard {shard} ({}): {}", member.path().display(), remarks.join("; ")));
                 }
             }
         }
@@ -156,13 +190,12 @@ impl<'a> Survey<'a> {
 
     /// Why some stripes cannot be had, if that is so.
     pub fn loss(&self) -> Option<Failure> {
-        let layout = &self.set.layout;
-        let first = self.beyond_repair.first.first()?;
-        let (good, lacking) = (layout.n() - self.lacking.len(), list(&self.lacking));
+        let (layout, Loss { stripes, lacking }) = (&self.set.layout, &self.beyond_repair);
+        let first = stripes.first.first()?;
+        let (good, lacking) = (layout.n() - lacking.len(), list(lacking));
         Some(self.set.unless_hidden(failure!(
             Unrecoverable,
-            "cannot recover {}: each needs {} good shards, and stripe {first} has {good}, lacking shards {lacking}",
-            self.beyond_repair,
+            "cannot recover {stripes}: each needs {} good shards, and stripe {first} has {good}, lacking shards {lacking}",
             layout.k(),
         )))
     }
@@ -170,22 +203,27 @@ impl<'a> Survey<'a> {
     /// Shards that seem lost may only be elsewhere.
     pub fn advice_on_loss(&self) -> Vec<String> {
         let (set, gone, mut advice) = (self.set, self.set.gone_folders(), Vec::new());
-        let present = (0..set.layout.n()).filter(|&shard| !set.copies(shard).is_empty()).count();
         if !gone.is_empty() {
             advice.push(format!("if you can, mount the disk of {}", list_paths(&gone)));
-        } else if let Some(first) = set.members.first().filter(|_| present < set.layout.k()) {
-            let path = first.path.display();
+        } else if let Some(first) = set.members.first().filter(|_| set.shards_present() < set.layout.k()) {
+            let path = first.path().display();
             advice.push(format!("name every folder that has shards; `regrow verify {path}` checks that shard alone"));
         }
         advice.push("`regrow decode --salvage` writes what is left".into());
         advice
     }
 
+    pub fn loss_with_advice(&self) -> Option<Failure> {
+        let Failure { exit, message } = self.loss()?;
+        let advice = if exit == Exit::Unrecoverable { details(self.advice_on_loss()) } else { String::new() };
+        Some(Failure { exit, message: message + &advice })
+    }
+
     /// Fails with the loss and all that was found, unless the file can be had.
     pub fn require_recoverable(&self) -> Result {
         match self.loss() {
             Some(Failure { exit: Exit::Unrecoverable, message }) => {
-                let lines = self.set.access_problems().into_iter().chain(self.findings()).chain(self.advice_on_loss());
+                let lines = self.set.warnings().into_iter().chain(self.findings()).chain(self.advice_on_loss());
                 Err(failure!(Unrecoverable, "{message}{}", details(lines)))
             }
             Some(trouble) => Err(trouble),

@@ -11,13 +11,19 @@ pub struct Writer {
 }
 
 impl Writer {
+    /// Completes the shard. The header goes last, so that an unfinished file is not taken for a shard.
+    pub fn seal(self, layout: &Layout) -> Result<Staged> {
+        self.file.write_at(0, &layout.header(self.shard))?;
+        Ok(self.file)
+    }
+
     pub fn write_stripe(&self, layout: &Layout, stripe: u64, chunk: &[u8], table: &Table) -> Result {
         self.file.write_at(layout.offset(stripe), chunk)?;
         self.file.write_at(layout.offset(stripe) + chunk.len() as u64, &table.0)
     }
 }
 
-/// Completes shards, for `Staged::commit`. The header goes last, so that an unfinished file is not taken for a shard.
-pub fn seal(layout: &Layout, writers: Vec<Writer>) -> Result<Vec<Staged>> {
-    writers.into_iter().map(|Writer { shard, file }| file.write_at(0, &layout.header(shard)).map(|()| file)).collect()
+/// Seals the shards, and commits all of them or none.
+pub fn commit_all(layout: &Layout, writers: Vec<Writer>) -> Result {
+    Staged::commit(writers.into_iter().map(|writer| writer.seal(layout)).collect::<Result<_>>()?)
 }

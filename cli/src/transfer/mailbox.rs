@@ -180,7 +180,6 @@ impl Mailbox {
         }
         received.table = election
             .winner()
-            .cloned()
             .ok_or_else(|| failure!(Unrecoverable, "no message has intact checksums for stripe {stripe}"))?;
         Ok(true)
     }

@@ -183,6 +183,24 @@ impl Scene {
         self.expect(0, "decode --force d out");
         assert!(self.read("out") == self.read("file"));
     }
+
+    /// After the damage, `verify` must call `d` repairable, the file must decode, and `repair` must undo it all.
+    #[track_caller]
+    pub fn assert_mends(&self, damage: impl FnOnce()) {
+        let original = self.snapshot("d");
+        damage();
+        self.expect(3, "verify d");
+        self.assert_decodes();
+        self.expect(0, "repair d");
+        assert!(self.snapshot("d") == original);
+    }
+
+    /// A line of bash that runs the program under `strace`, whose options make some system calls fail.
+    #[cfg(target_os = "linux")]
+    pub fn with_faults(&self, options: &str, arguments: &str) -> String {
+        self.must("command -v strace || { echo 'this test needs strace' >&2; false; }");
+        format!("strace -f -o /dev/null {options} '{}' {arguments}", self.program.display())
+    }
 }
 
 pub fn shard(number: usize) -> String {

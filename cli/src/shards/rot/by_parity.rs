@@ -5,7 +5,7 @@
 //! replaced, as in a zeroed sector. Among such trials, the one that changes the fewest chunks wins.
 
 use super::pieces::Pieces;
-use super::{Rotten, Trial};
+use super::trials::{Draft, Trial};
 
 /// What one trial does to one piece.
 #[derive(Clone, Copy, Default)]
@@ -33,7 +33,7 @@ impl Evidence {
     }
 
     /// Brings the guesses up to date with each piece that this trial explains best.
-    pub fn weigh(&mut self, trial: &Trial<'_>, rotten: &mut [Rotten]) {
+    pub fn weigh(&mut self, trial: &Trial<'_>, rotten: &mut [Draft<'_>]) {
         let all_suspects = u8::try_from(trial.suspects.len()).unwrap_or(u8::MAX);
         for (piece, change) in self.changes(trial, rotten).into_iter().enumerate() {
             let is_credible = change.chunks < all_suspects || !change.replaces_more_than_zeros;
@@ -48,12 +48,12 @@ impl Evidence {
     }
 
     /// By piece.
-    fn changes(&self, trial: &Trial<'_>, rotten: &[Rotten]) -> Vec<Change> {
+    fn changes(&self, trial: &Trial<'_>, rotten: &[Draft<'_>]) -> Vec<Change> {
         let mut changes = vec![Change::default(); self.pieces.count()];
         let mut counted = vec![false; self.pieces.count()];
         for (&suspect, decoded) in trial.suspects.iter().zip(trial.decoded) {
             counted.fill(false);
-            self.pieces.compare(&rotten[suspect].stored, decoded, |piece, stored| {
+            self.pieces.compare(rotten[suspect].stored, decoded, |piece, stored| {
                 let is_first = !std::mem::replace(&mut counted[piece], true);
                 changes[piece].chunks = changes[piece].chunks.saturating_add(is_first.into());
                 changes[piece].replaces_more_than_zeros |= stored != 0;
@@ -63,9 +63,9 @@ impl Evidence {
     }
 
     /// The suspects get the piece as it was decoded, and the others as it is stored.
-    fn adopt(&self, piece: usize, trial: &Trial<'_>, rotten: &mut [Rotten]) {
-        for (position, Rotten { stored, guess, guess_is_new, .. }) in rotten.iter_mut().enumerate() {
-            let source = trial.suspects.binary_search(&position).map_or(&*stored, |suspect| &trial.decoded[suspect]);
+    fn adopt(&self, piece: usize, trial: &Trial<'_>, rotten: &mut [Draft<'_>]) {
+        for (position, Draft { stored, guess, guess_is_new, .. }) in rotten.iter_mut().enumerate() {
+            let source = trial.suspects.binary_search(&position).map_or(*stored, |suspect| &trial.decoded[suspect]);
             for range in self.pieces.ranges(piece) {
                 *guess_is_new |= guess[range.clone()] != source[range.clone()];
                 guess[range.clone()].copy_from_slice(&source[range]);
