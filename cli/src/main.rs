@@ -5,13 +5,14 @@ mod commands;
 mod files;
 mod format;
 mod plumbing;
+mod raw;
 mod shards;
 mod transfer;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use crate::arguments::{Arguments, Command, guess_printer};
+use crate::arguments::{Arguments, Command, Repair, Verify, guess_printer};
 use crate::plumbing::failure::{Exit, Result, failure};
 use crate::plumbing::pipeline::{self, Settings};
 use crate::plumbing::report::Report;
@@ -25,7 +26,11 @@ fn run(command: &Command) -> Result<Report> {
         Command::Demo { file } => commands::demo(file.as_deref()),
         Command::Plan { profile } => commands::plan(&profile.join(" ")),
         Command::Encode(arguments) => commands::encode(arguments),
-        Command::Verify(arguments) => commands::verify(arguments),
+        Command::Verify(Verify { raw: Some(profile), selection }) => commands::verify_raw(profile, &selection.places),
+        Command::Verify(Verify { raw: None, selection }) => commands::verify(selection),
+        Command::Repair(Repair { raw: Some(profile), selection, .. }) => {
+            commands::repair_raw(profile, &selection.places)
+        }
         Command::Repair(arguments) => commands::repair(arguments),
         Command::Decode(arguments) => commands::decode(arguments),
         Command::Info { shard } => commands::info(shard),

@@ -111,6 +111,9 @@ pub struct Encode {
 pub struct Verify {
     #[command(flatten)]
     pub selection: Selection,
+    /// Check another program's shard files, which have this code and no header; name all of them, in order
+    #[arg(long, value_name = "PROFILE", conflicts_with = "encoding")]
+    pub raw: Option<String>,
 }
 
 #[derive(Args)]
@@ -126,6 +129,9 @@ pub struct Repair {
     /// Overwrite another file that has a shard's name, instead of setting it aside
     #[arg(long)]
     pub force: bool,
+    /// Repair another program's shard files, which have this code and no header; name all of them, in order
+    #[arg(long, value_name = "PROFILE", conflicts_with_all = ["encoding", "lost", "coop", "force"])]
+    pub raw: Option<String>,
 }
 
 // To clap, FILE is the last PLACE: it would otherwise allow no option between the two.

@@ -9,7 +9,7 @@ use super::shard_list::ShardList;
 use crate::files::paths::exists;
 
 const SHARD_OPTIONS: [&str; 2] = ["--lost", "--alive"];
-const PROFILE_OPTIONS: [&str; 1] = ["--profile"];
+const PROFILE_OPTIONS: [&str; 2] = ["--profile", "--raw"];
 
 /// What to type instead, if there is such a slip.
 pub fn split_value(words: &[OsString]) -> Option<String> {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use crate::arguments::{Selection, Verify};
+use crate::arguments::Selection;
 use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
 use crate::plumbing::report::{Ignored, Report, name_shards, paths_json};
 use crate::shards::choice::open_set;
@@ -118,7 +118,7 @@ fn verify_alone(path: &Path, selection: &Selection) -> Result<Report> {
     Ok(Verdict::on_shard(&survey).report(&survey, Vec::new(), describe(&survey)))
 }
 
-pub fn verify(Verify { selection }: &Verify) -> Result<Report> {
+pub fn verify(selection: &Selection) -> Result<Report> {
     if let [only] = &selection.places[..]
         && is_file(only)
     {

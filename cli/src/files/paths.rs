@@ -22,6 +22,22 @@ impl Identity {
     }
 }
 
+/// What tells one name from another, through all links. Nothing need be there.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Location {
+    /// `None` if it is gone, and then `name` is the whole path.
+    folder: Option<Identity>,
+    name: PathBuf,
+}
+
+impl Location {
+    pub fn of(path: &Path) -> Self {
+        let end = follow_links(path);
+        let folder = Identity::at(parent(&end));
+        Self { folder, name: folder.and(end.file_name()).map_or(end.clone(), PathBuf::from) }
+    }
+}
+
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }

@@ -93,3 +93,11 @@ pub fn outputs(buffers: &mut [Buffer], len: impl Fn(usize) -> usize) -> Result<V
     let sized = buffers.iter_mut().enumerate().map(|(shard, buffer)| buffer.resize(len(shard)));
     sized.map(|bytes| Ok(Some(bytes?).filter(|bytes| !bytes.is_empty()))).collect()
 }
+
+/// The offsets at which two slices of one length differ, ascending.
+pub fn differences<'a>(a: &'a [u8], b: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
+    /// Equal bytes are skipped in steps of this many.
+    const STRIDE: usize = 64;
+    let strides = (0..a.len()).step_by(STRIDE).map(|start| start..a.len().min(start + STRIDE));
+    strides.filter(|stride| a[stride.clone()] != b[stride.clone()]).flatten().filter(|&at| a[at] != b[at])
+}

@@ -1,11 +1,10 @@
 //! Gets shards their names without harming whatever has those names now. A shard that fails does not stop the others.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use crate::files::access::Access;
-use crate::files::paths::{Identity, exists, follow_links, gone_folder_behind, parent, set_aside};
+use crate::files::paths::{Identity, Location, exists, follow_links, gone_folder_behind, parent, set_aside};
 use crate::files::staged::Staged;
 use crate::files::sync::sync_folder;
 use crate::format::layout::shard_path;
@@ -39,8 +38,8 @@ pub struct Names<'a> {
     strays: Vec<Move>,
     /// By shard: the name of its new file.
     staged: BTreeMap<usize, PathBuf>,
-    /// Where the new files go, through all links: a folder and a name.
-    destinations: BTreeSet<(Option<Identity>, Option<OsString>)>,
+    /// Where the new files go.
+    destinations: BTreeSet<Location>,
     /// The names whose holders must be set aside.
     to_free: BTreeSet<PathBuf>,
     placed: Placed,
@@ -106,7 +105,7 @@ impl<'a> Names<'a> {
             Staged::new(&path, true, access)?
         };
         let end = file.destination();
-        let is_new = self.destinations.insert((Identity::at(parent(end)), end.file_name().map(OsString::from)));
+        let is_new = self.destinations.insert(Location::of(end));
         ensure!(is_new, Io, "several links lead to {}", end.display());
         self.placed.warnings.extend(gone.map(|gone| {
             let (path, gone, here) = (path.display(), gone.display(), parent(&path).display());

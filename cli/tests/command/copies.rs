@@ -1,15 +1,12 @@
 //! Rot that only the library's locator, or a second damaged copy of the set, can correct.
 
-use crate::support::{Scene, noise};
+use crate::support::Scene;
 
 const SECTOR: usize = 4096;
 
 /// Fills a sector of a shard's file with garbage.
 fn spoil(scene: &Scene, folder: &str, number: usize, sector: usize) {
-    let garbage = noise((1000 * number + sector) as u64 + (u64::from(folder.as_bytes()[0]) << 32), SECTOR);
-    scene.edit(&format!("{folder}/{number:03}.shard"), |bytes| {
-        bytes[sector * SECTOR..][..SECTOR].copy_from_slice(&garbage)
-    });
+    scene.garble(&format!("{folder}/{number:03}.shard"), sector * SECTOR..(sector + 1) * SECTOR);
 }
 
 /// Spoils so many of the `n` shards, chosen at random, in each of the sectors.

@@ -12,6 +12,8 @@ mod metadata;
 mod named_losses;
 mod own_trouble;
 mod partial_repairs;
+mod raw;
+mod raw_refusals;
 mod rot;
 mod round_trips;
 mod safety;

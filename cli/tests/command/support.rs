@@ -13,6 +13,9 @@ use serde_json::Value;
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_regrow");
 /// The most that a shard takes of one stripe.
 pub const CHUNK: usize = 1 << 20;
+pub const BACKBLAZE: &str = "family=reed-solomon k=10 m=4 matrix=backblaze";
+/// The arguments for the files of `Scene::raw` with that profile.
+pub const RAW: &str = "--raw 'family=reed-solomon k=10 m=4 matrix=backblaze' v/{00..13}";
 /// The user and the group that root becomes where permissions must count.
 pub const NOBODY: u32 = 65_534;
 
@@ -54,6 +57,26 @@ impl Scene {
         let scene = Self::new();
         scene.encode(profile, &noise(1, len), "file", "d");
         scene
+    }
+
+    /// With another program's shard files, `v/00` and so on, whose data shards have so many bytes that are not zero.
+    pub fn raw(profile: &str, shard_len: usize, written: impl Fn(usize) -> usize) -> Self {
+        let (scene, code) = (Self::new(), regrow::Code::new(profile).unwrap());
+        let mut shards = vec![vec![0; shard_len]; code.total_shards()];
+        let (data, parity) = shards.split_at_mut(code.data_shards());
+        for (number, bytes) in data.iter_mut().enumerate() {
+            bytes[..written(number)].copy_from_slice(&noise(1000 * number as u64, written(number)));
+        }
+        code.encode(data, parity).unwrap();
+        scene.must("mkdir v");
+        shards.iter().enumerate().for_each(|(number, bytes)| scene.write(&raw_shard(number), bytes));
+        scene
+    }
+
+    /// Changes every byte in a range of a file.
+    pub fn garble(&self, name: &str, range: std::ops::Range<usize>) {
+        let mask = noise(twox_hash::XxHash3_64::oneshot(name.as_bytes()) >> 1, range.len());
+        self.edit(name, |bytes| bytes[range].iter_mut().zip(mask).for_each(|(byte, mask)| *byte ^= mask.max(1)));
     }
 
     pub fn encode(&self, profile: &str, bytes: &[u8], file: &str, dir: &str) {
@@ -205,6 +228,10 @@ impl Scene {
 
 pub fn shard(number: usize) -> String {
     format!("d/{number:03}.shard")
+}
+
+pub fn raw_shard(number: usize) -> String {
+    format!("v/{number:02}")
 }
 
 /// The length of a shard file's header.

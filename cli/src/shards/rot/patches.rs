@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::pieces::differences;
+use crate::plumbing::buffer::differences;
 
 /// Differences that are closer belong to one *spot*.
 const GAP: usize = 8;

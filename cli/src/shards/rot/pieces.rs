@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use regrow::Code;
 
-/// Equal bytes are skipped in steps of this many.
-const STRIDE: usize = 64;
+use crate::plumbing::buffer::differences;
 
 /// A piece is a few columns of all rows. Where the rows do not depend on one another, a chunk counts as one row.
 #[derive(Clone, Copy)]
@@ -112,10 +111,4 @@ impl Pieces {
             differences(stored, decoded).for_each(|at| found(at >> self.shift, stored[at]));
         }
     }
-}
-
-/// The offsets at which two slices of one length differ, ascending.
-pub fn differences<'a>(a: &'a [u8], b: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
-    let strides = (0..a.len()).step_by(STRIDE).map(|start| start..a.len().min(start + STRIDE));
-    strides.filter(|stride| a[stride.clone()] != b[stride.clone()]).flatten().filter(|&at| a[at] != b[at])
 }
