@@ -104,12 +104,15 @@ fn mend(set: &ShardSet, diagnosis: &Diagnosis<'_>, Repair { coop, force, .. }: &
     Ok(Done { placed, homeless, outcome })
 }
 
-/// Whether a shard's old file may have bytes of a lost stripe that were not carried over, and so must be kept.
+/// Whether a shard's old file must be kept: it may be another encoding's, or have bytes of a lost stripe that were not
+/// carried over.
 fn holds_more_than_its_rewrite(set: &ShardSet, shard: usize, gaps: Gaps, outcome: &Outcome) -> bool {
     let was_copied_in_part =
         |old: &Member| old.end_shift(&set.layout).is_some() || old.file.damage().is_some() || old.obstacle().is_some();
+    let may_be_a_rivals = set.rival_warning.is_some() && set.copies(shard).iter().any(|old| !old.header_intact);
     // Without the ID, even a stripe that has its checksums may be another file's.
     gaps == (Gaps::CarryOver { id_is_confirmed: false })
+        || may_be_a_rivals
         || (outcome.with_gaps.contains(&shard) && set.copies(shard).iter().any(was_copied_in_part))
 }
 

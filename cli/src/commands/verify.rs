@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use crate::arguments::Selection;
+use crate::files::reader::Reader;
+use crate::format::header::Header;
 use crate::plumbing::failure::{Exit, Failure, Result, ensure, failure};
 use crate::plumbing::report::{Ignored, Report, name_shards, paths_json};
 use crate::shards::choice::open_set;
@@ -94,12 +96,19 @@ fn describe(survey: &Survey<'_>) -> Value {
     })
 }
 
+fn header_read_error(path: &Path) -> Option<String> {
+    let file = Reader::open(path).ok()??;
+    _ = Header::read(&mut file.start());
+    file.damage_warning()
+}
+
 fn verify_alone(path: &Path, selection: &Selection) -> Result<Report> {
     let header = match open_alone(path) {
-        Err(Failure { exit: exit @ Exit::Damaged, message }) => {
+        Err(Failure { exit: exit @ Exit::Damaged, .. }) => {
             let file = json!({ "path": path.to_string_lossy(), "faults": ["damaged header"] });
-            let lines = [format!("{}: damaged header", path.display()), message];
-            return Ok(Report { exit, ..Report::new(lines, json!({ "status": "damaged", "files": [file] })) });
+            let line = format!("{}: damaged header", path.display());
+            let report = Report::new([line], json!({ "status": "damaged", "files": [file] }));
+            return Ok(Report { exit, ..report }.warning_of(header_read_error(path)));
         }
         Err(Failure { exit: Exit::Usage, message }) => return Err(failure!(Usage, "{message}; {RAW_ADVICE}")),
         opened => opened?.1,

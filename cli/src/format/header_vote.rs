@@ -28,16 +28,23 @@ impl DamagedHeader {
 
     /// `body` is a header without its checksum. Returns it as this shard's, if the stored checksum is about right.
     fn confirm(&self, body: &[u8]) -> Option<Encoding> {
-        let stored = u64::from_le_bytes(*self.bytes.get(body.len()..)?.first_chunk()?);
         let mut header = body.to_vec();
         header.get_mut(SHARD_FIELD)?.copy_from_slice(&u32::try_from(self.shard).ok()?.to_le_bytes());
         let checksum = XxHash3_64::oneshot(&header);
-        if (checksum ^ stored).count_ones() > MOST_WRONG_BITS {
+        if !is_damaged_copy(self.bytes.get(body.len()..)?, checksum) {
             return None;
         }
         header.extend(checksum.to_le_bytes());
         let header = Header::read(&mut &header[..]).ok()?.ok()?;
         header.delivery.is_none().then_some(header.encoding)
+    }
+}
+
+/// `stored` starts with what is left of a checksum. The shard of an empty file ends with it, and may be cut short there.
+fn is_damaged_copy(stored: &[u8], checksum: u64) -> bool {
+    match stored.first_chunk() {
+        Some(&whole) => (u64::from_le_bytes(whole) ^ checksum).count_ones() <= MOST_WRONG_BITS,
+        None => 2 * stored.len() >= CHECKSUM_LEN && checksum.to_le_bytes().starts_with(stored),
     }
 }
 

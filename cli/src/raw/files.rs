@@ -11,7 +11,7 @@ use crate::format::header::Header;
 use crate::plumbing::failure::{Result, ensure, failure};
 
 pub enum RawFile {
-    Open(Reader),
+    Open(Box<Reader>),
     Absent,
     /// With a sentence on why. It says nothing of the data.
     Unopened(String),
@@ -20,7 +20,7 @@ pub enum RawFile {
 impl RawFile {
     fn open(path: &Path) -> Result<Self> {
         match Reader::open(path) {
-            Ok(Some(reader)) => Ok(Self::Open(reader)),
+            Ok(Some(reader)) => Ok(Self::Open(Box::new(reader))),
             Ok(None) => Err(failure!(Usage, "{} is not a regular file; --raw takes each shard's file", path.display())),
             Err(why) if means_absent(&why) => Ok(Self::Absent),
             Err(why) => Ok(Self::Unopened(format!("cannot open {}: {why}", path.display()))),

@@ -118,7 +118,12 @@ fn read_versions(
             // All zeros, without the checksum of all zeros, is a chunk that is lost whole.
             let says_something = |bytes: &Buffer| elected.is_none() || bytes.iter().any(|&byte| byte != 0);
             let remains = member.read_remains(&set.layout, number, shift)?.filter(says_something);
-            versions.extend(remains.map(|bytes| Version { bytes, folder: set.folder_rank(member.folder), shift }));
+            versions.extend(remains.map(|bytes| Version {
+                bytes,
+                file: index,
+                folder: set.folder_rank(member.folder),
+                shift,
+            }));
         }
     }
     Ok(versions)

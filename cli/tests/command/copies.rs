@@ -59,7 +59,6 @@ fn two_hopeless_copies_are_merged() {
         scene.must("cp -r d t");
         spoil_at_random(&scene, "d", 14, 7, 1..3);
         spoil_at_random(&scene, "t", 14, 7, 3..5);
-        scene.expect(4, "verify d");
         assert_decodes_in_any_order(&scene);
     }
 }

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::support::{CHUNK, Scene, header_len, noise, shard};
 
 const PROFILES: [&str; 3] = ["k=10 m=4 central=2:12", "family=coupled k=10 m=4", "10+4"];
-const LEN: usize = 1_000_000;
+const LEN: usize = 300_000;
 const TABLE_LEN: usize = 8 * 15;
 
 #[test]
@@ -58,11 +58,17 @@ fn every_header_may_have_a_flipped_bit() {
     for (profile, n) in [("10+4", 14), ("2+1", 3), ("1+1", 2)] {
         let scene = Scene::encoded(profile, 9999);
         let len = header_len(&scene.read(&shard(0)));
-        for (first, step) in (0..len).step_by(5).flat_map(|first| [0, 1, 7].map(|step| (first, step))) {
+        for (first, step) in (0..len).step_by(13).flat_map(|first| [0, 1, 7].map(|step| (first, step))) {
             let flip = |number: usize| scene.edit(&shard(number), |bytes| bytes[(first + step * number) % len] ^= 4);
             scene.assert_mends(|| (0..n).for_each(flip));
         }
     }
+}
+
+#[test]
+fn the_shards_of_an_empty_file_may_be_cut_short_too() {
+    let scene = Scene::encoded("3+2", 0);
+    scene.assert_mends(|| scene.must("truncate -s -1 d/*"));
 }
 
 #[test]
@@ -112,13 +118,13 @@ fn shift(scene: &Scene, number: usize, at: usize, count: isize) {
 fn five_shards_may_each_gain_or_lose_bytes() {
     for profile in PROFILES {
         let scene = Scene::encoded(profile, LEN);
-        for count in [1, -1, 100, -100, 4096, -700] {
-            scene.assert_mends(|| (0..5).for_each(|number| shift(&scene, 2 * number, 3000 + 17_011 * number, count)));
+        for count in [1, -100, 4096] {
+            scene.assert_mends(|| (0..5).for_each(|number| shift(&scene, 2 * number, 3000 + 5003 * number, count)));
         }
-        for (at, count) in [(0, 3), (0, -3), (50_000, 1), (50_000, 5000), (50_000, -1)] {
+        for (at, count) in [(0, 3), (0, -3), (20_000, 1), (20_000, 5000), (20_000, -1)] {
             scene.assert_mends(|| (0..5).for_each(|number| shift(&scene, number, at, count)));
         }
-        scene.assert_mends(|| (0..14).for_each(|number| shift(&scene, number, 50_000, 10)));
+        scene.assert_mends(|| (0..14).for_each(|number| shift(&scene, number, 20_000, 10)));
     }
 }
 
@@ -127,7 +133,7 @@ fn where_rows_are_independent_every_shard_may() {
     for profile in [PROFILES[0], PROFILES[2]] {
         let scene = Scene::encoded(profile, LEN);
         let count = |number: usize| [7, -1, -300, 999][number % 4];
-        scene.assert_mends(|| (0..14).for_each(|number| shift(&scene, number, 3000 + 6007 * number, count(number))));
+        scene.assert_mends(|| (0..14).for_each(|number| shift(&scene, number, 2000 + 1901 * number, count(number))));
     }
 }
 

@@ -1,4 +1,4 @@
-//! Combines the versions of one chunk into the right one, by its checksum alone.
+//! Combines several files' versions of one chunk into the right one, by its checksum alone.
 
 use super::patches::{Patch, combinations, patch_until_right, spots};
 use super::state::{Rot, Rotten};
@@ -14,7 +14,9 @@ const SECTOR_LENS: [usize; 2] = [4096, 512];
 /// Returns whether it mended any chunk.
 pub fn merge(rot: &mut Rot<'_>) -> Result<bool> {
     let mut merged = Vec::new();
-    for chunk in rot.rotten.iter().filter(|chunk| chunk.versions.len() > 1) {
+    let is_in_several_files =
+        |chunk: &&Rotten| chunk.versions.iter().any(|version| version.file != chunk.versions[0].file);
+    for chunk in rot.rotten.iter().filter(is_in_several_files) {
         merged.extend(merge_versions(rot, chunk)?.map(|bytes| (chunk.shard, bytes)));
     }
     merged.iter().try_fold(false, |any, (shard, bytes)| Ok(rot.offer(*shard, bytes)? || any))

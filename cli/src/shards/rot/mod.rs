@@ -5,7 +5,7 @@
 //! bytes have shifted. These steps are tried, the surest first, and start anew whenever one mends a chunk:
 //!
 //! 1. `locate` has the library locate the errors, a window at a time, in whichever versions fit best there.
-//! 2. `merge` combines the versions of one chunk. It needs no spare chunk.
+//! 2. `merge` combines the copies of one chunk. It needs no spare chunk.
 //! 3. `seams` finds where in a chunk the shift begins.
 //! 4. `search` guesses which chunks are wrong where, for damage that is too dense to locate.
 //!
@@ -27,6 +27,9 @@ pub use state::{Rot, Rotten, Version};
 
 /// Mends rotten chunks until `k` are good, or it finds no more.
 pub fn correct(rot: &mut Rot<'_>) -> Result {
+    if rot.checksums.0.iter().all(|table| table.0.is_empty()) {
+        return Ok(());
+    }
     let mut has_looked_for_seams = false;
     while !rot.is_done() && rot.has_enough_chunks() {
         let located = locate::locate(rot)?;

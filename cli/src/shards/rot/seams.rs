@@ -54,7 +54,7 @@ pub fn join_shifted_versions(rot: &mut Rot<'_>) -> Result<bool> {
     }
     for (chunk, bytes) in joins {
         let versions = &mut rot.rotten[chunk].versions;
-        versions.insert(0, Version { bytes, folder: versions[0].folder, shift: 0 });
+        versions.insert(0, Version { bytes, shift: 0, ..versions[0] });
     }
     Ok(true)
 }

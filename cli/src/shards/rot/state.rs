@@ -12,7 +12,8 @@ use crate::shards::member::Shift;
 /// One reading of a rotten chunk.
 pub struct Version {
     pub bytes: Buffer,
-    /// Tells the folders apart.
+    /// These tell the files, and their folders, apart.
+    pub file: usize,
     pub folder: usize,
     /// One that is not 0 follows the version that the same file has in place.
     pub shift: Shift,
