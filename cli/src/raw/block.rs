@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use regrow::{Code, ErrorKind};
 
-use crate::plumbing::buffer::{Buffer, differences, reset};
+use crate::plumbing::buffer::{Buffer, reset};
 use crate::plumbing::failure::Result;
 use crate::plumbing::windows::Windows;
 use crate::raw::files::RawStripe;
@@ -183,19 +183,20 @@ impl Block {
         let mut errors = vec![0_u16; segment.bytes.len() / symbol_len];
         let start = self.in_file(&segment.bytes).start;
         for &shard in corrected {
-            let (file, mut last_symbol) = (&mut self.findings.files[shard], None);
-            for at in
-                differences(&self.stored[shard][segment.bytes.clone()], &self.mended[shard][segment.bytes.clone()])
-            {
-                file.wrong.cover(start + at as u64..start + at as u64 + 1);
-                file.wrong_bytes += 1;
-                let symbol = at / symbol_len;
-                errors[symbol] += u16::from(last_symbol.replace(symbol) != Some(symbol));
+            let (file, bytes) = (&mut self.findings.files[shard], &segment.bytes);
+            for run in differing_runs(&self.stored[shard][bytes.clone()], &self.mended[shard][bytes.clone()]) {
+                file.wrong.cover(start + run.start as u64..start + run.end as u64);
+                file.wrong_bytes += run.len() as u64;
+                errors[run.start / symbol_len..run.end.div_ceil(symbol_len)].iter_mut().for_each(|count| *count += 1);
             }
         }
-        for (symbol, _) in errors.iter().enumerate().filter(|&(_, &errors)| 2 * usize::from(errors) == spare) {
-            let at = start + (symbol * symbol_len) as u64;
-            self.findings.unconfirmed.cover(at..at + symbol_len as u64);
+        let mut at = start;
+        for alike in errors.chunk_by(u16::eq) {
+            let bytes = at..at + (alike.len() * symbol_len) as u64;
+            at = bytes.end;
+            if 2 * usize::from(alike[0]) == spare {
+                self.findings.unconfirmed.cover(bytes);
+            }
         }
     }
 
@@ -213,4 +214,19 @@ impl Block {
         }
         Ok(())
     }
+}
+
+/// The longest ranges in which every byte of two slices of one length differs.
+fn differing_runs(a: &[u8], b: &[u8]) -> Vec<Range<usize>> {
+    let next = |from: usize, are_equal: bool| {
+        let found = a[from..].iter().zip(&b[from..]).position(|(a, b)| (a == b) == are_equal);
+        found.map_or(a.len(), |distance| from + distance)
+    };
+    let (mut runs, mut start) = (Vec::new(), next(0, false));
+    while start < a.len() {
+        let end = next(start, true);
+        runs.push(start..end);
+        start = next(end, false);
+    }
+    runs
 }

@@ -103,3 +103,22 @@ fn a_file_that_may_not_be_opened_is_neither_called_lost_nor_touched() {
     scene.must("chmod 600 v/*");
     assert!(scene.snapshot("v") == original);
 }
+
+/// The third read is of the file's bytes. Its first byte is read after that, and then they are again.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_bad_sector_is_rebuilt_and_an_outage_is_not() {
+    let scene = Scene::raw(BACKBLAZE, LEN, |_| LEN);
+    let original = scene.snapshot("v");
+    let failing = |when: &str, command: &str| {
+        scene.with_faults(
+            &format!("-P \"$PWD/v/05\" -e inject=pread64:error=EIO:when={when}"),
+            &format!("{command} --threads 1 {RAW}"),
+        )
+    };
+    scene.line_says(1, &failing("3+", "repair"), &["shard 5 went unchecked", "Input/output error"]);
+    assert!(scene.snapshot("v") == original);
+    scene.line_says(3, &failing("3..9+2", "verify"), &["cannot give bytes 0-4095: Input/output error"]);
+    scene.line_says(0, &failing("3..9+2", "repair"), &["rebuilt shard 5"]);
+    assert!(scene.read("v/05") == original["05"]);
+}
