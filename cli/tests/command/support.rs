@@ -13,6 +13,9 @@ use serde_json::Value;
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_regrow");
 /// The most that a shard takes of one stripe.
 pub const CHUNK: usize = 1 << 20;
+pub const BACKBLAZE: &str = "family=reed-solomon k=10 m=4 matrix=backblaze";
+/// The arguments for the files of `Scene::raw` with that profile.
+pub const RAW: &str = "--raw 'family=reed-solomon k=10 m=4 matrix=backblaze' v/{00..13}";
 /// The user and the group that root becomes where permissions must count.
 pub const NOBODY: u32 = 65_534;
 
@@ -54,6 +57,26 @@ impl Scene {
         let scene = Self::new();
         scene.encode(profile, &noise(1, len), "file", "d");
         scene
+    }
+
+    /// With another program's shard files, `v/00` and so on, whose data shards have so many bytes that are not zero.
+    pub fn raw(profile: &str, shard_len: usize, written: impl Fn(usize) -> usize) -> Self {
+        let (scene, code) = (Self::new(), regrow::Code::new(profile).unwrap());
+        let mut shards = vec![vec![0; shard_len]; code.total_shards()];
+        let (data, parity) = shards.split_at_mut(code.data_shards());
+        for (number, bytes) in data.iter_mut().enumerate() {
+            bytes[..written(number)].copy_from_slice(&noise(1000 * number as u64, written(number)));
+        }
+        code.encode(data, parity).unwrap();
+        scene.must("mkdir v");
+        shards.iter().enumerate().for_each(|(number, bytes)| scene.write(&raw_shard(number), bytes));
+        scene
+    }
+
+    /// Changes every byte in a range of a file.
+    pub fn garble(&self, name: &str, range: std::ops::Range<usize>) {
+        let mask = noise(twox_hash::XxHash3_64::oneshot(name.as_bytes()) >> 1, range.len());
+        self.edit(name, |bytes| bytes[range].iter_mut().zip(mask).for_each(|(byte, mask)| *byte ^= mask.max(1)));
     }
 
     pub fn encode(&self, profile: &str, bytes: &[u8], file: &str, dir: &str) {
@@ -183,10 +206,32 @@ impl Scene {
         self.expect(0, "decode --force d out");
         assert!(self.read("out") == self.read("file"));
     }
+
+    /// After the damage, `verify` must call `d` repairable, the file must decode, and `repair` must undo it all.
+    #[track_caller]
+    pub fn assert_mends(&self, damage: impl FnOnce()) {
+        let original = self.snapshot("d");
+        damage();
+        self.expect(3, "verify d");
+        self.assert_decodes();
+        self.expect(0, "repair d");
+        assert!(self.snapshot("d") == original);
+    }
+
+    /// A line of bash that runs the program under `strace`, whose options make some system calls fail.
+    #[cfg(target_os = "linux")]
+    pub fn with_faults(&self, options: &str, arguments: &str) -> String {
+        self.must("command -v strace || { echo 'this test needs strace' >&2; false; }");
+        format!("strace -f -o /dev/null {options} '{}' {arguments}", self.program.display())
+    }
 }
 
 pub fn shard(number: usize) -> String {
     format!("d/{number:03}.shard")
+}
+
+pub fn raw_shard(number: usize) -> String {
+    format!("v/{number:02}")
 }
 
 /// The length of a shard file's header.
