@@ -9,7 +9,7 @@ use crate::family::stripe::Stripe;
 use crate::family::{Construction, Word};
 use crate::kernel::{BufferId, Multiplier};
 use crate::schedule::{Call, Extent, List, Recipe, Work};
-use crate::solver::{Equations, Solver, System};
+use crate::solver::{Equations, Locator, Solver, System};
 use crate::support::error::{Result, ensure};
 
 pub(crate) struct Coder {
@@ -19,6 +19,7 @@ pub(crate) struct Coder {
     pub(super) writes_lists: bool,
     pub(super) solver: Solver,
     whole: Arc<Word>,
+    locators: Option<Arc<[Locator]>>,
     encoding: Vec<u64>,
 }
 
@@ -28,7 +29,8 @@ impl Coder {
         write_roles(&mut encoding, n, |shard| if shard < k { Role::Known } else { Role::Wanted });
         let stripe = Stripe::new(k, n, whole.grid.rows(), construction.field());
         let writes_lists = stripe.rows == 1 || construction.writes_lists();
-        Self { stripe, construction, writes_lists, solver: Solver::new(multiplier), whole, encoding }
+        let locators = construction.locators().map(Arc::from);
+        Self { stripe, construction, writes_lists, solver: Solver::new(multiplier), whole, locators, encoding }
     }
 
     pub fn multiplier(&self) -> Multiplier {
@@ -38,10 +40,25 @@ impl Coder {
     /// The same code, with a cache of its own.
     pub fn apart(&self) -> Self {
         let (construction, whole, encoding) = (self.construction.clone(), self.whole.clone(), self.encoding.clone());
-        Self { construction, solver: Solver::new(self.multiplier()), whole, encoding, ..*self }
+        Self {
+            construction,
+            solver: Solver::new(self.multiplier()),
+            whole,
+            locators: self.locators.clone(),
+            encoding,
+            ..*self
+        }
     }
 
+    /// For roles that leave no equation to spare, so that no shard can be blamed.
     pub(super) fn system(&self, roles: &[u64]) -> Arc<dyn System> {
+        match &self.locators {
+            Some(locators) => Arc::new(roles::codeword(locators, &self.stripe, roles)),
+            None => self.checking_system(roles),
+        }
+    }
+
+    fn checking_system(&self, roles: &[u64]) -> Arc<dyn System> {
         self.construction.system(&self.whole, roles::problem(&self.whole, &self.stripe, roles))
     }
 
@@ -123,7 +140,7 @@ impl Coder {
                 TooFewShards,
                 "with only {given} shards present, nothing can be checked; that takes more than k = {k}"
             );
-            self.with_equations(roles, |equations| check(call, equations, given - k))
+            check(call, Equations { name: roles, system: &|| self.checking_system(roles) }, given - k)
         })
     }
 

@@ -3,7 +3,8 @@
 use crate::family::stripe::Stripe;
 use crate::family::{Problem, Word};
 use crate::kernel::BufferId;
-use crate::schedule::Place;
+use crate::schedule::{Place, Row};
+use crate::solver::{Codeword, Locator};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -76,4 +77,35 @@ pub(super) fn problem(word: &Word, &Stripe { k, n, .. }: &Stripe, roles: &[u64])
         }
     }
     problem
+}
+
+/// As `problem`, for a code of one row with these locators.
+pub(super) fn codeword(locators: &[Locator], &Stripe { k, n, field, .. }: &Stripe, roles: &[u64]) -> Codeword {
+    let mut word =
+        Codeword { field, checks: n - k, locators: Vec::with_capacity(n), rows: Vec::with_capacity(n), known: 0 };
+    for shard in shards_with(Role::Known, roles) {
+        word.locators.push(locators[shard]);
+        word.rows.push(Row::new(BufferId::source(shard), 0));
+    }
+    word.known = word.rows.len();
+    for shard in shards_with(Role::Wanted, roles) {
+        word.locators.push(locators[shard]);
+        word.rows.push(Row::new(BufferId::target(shard), 0));
+    }
+    word.locators.extend(shards_with(Role::Unwanted, roles).map(|shard| locators[shard]));
+    word
+}
+
+/// Ascending, for a role other than `Zero`. It finds them by their bits: on random losses, a test of each shard would
+/// be a branch that the CPU cannot predict.
+fn shards_with(role: Role, roles: &[u64]) -> impl Iterator<Item = usize> {
+    const LOW_BITS: u64 = u64::MAX / 3;
+    roles.iter().enumerate().flat_map(move |(number, word)| {
+        let differences = word ^ (LOW_BITS * role as u64);
+        let matches = !(differences | differences >> 1) & LOW_BITS;
+        let remaining = std::iter::successors(Some(matches), |bits| Some(bits & bits.wrapping_sub(1)));
+        remaining
+            .take_while(|&bits| bits != 0)
+            .map(move |bits| number * ROLES_PER_WORD + bits.trailing_zeros() as usize / 2)
+    })
 }

@@ -7,7 +7,7 @@ use super::names::Scheme;
 use crate::field::Field;
 use crate::schedule::{DialId, Grid, Place, RowMap};
 use crate::solver::sparse::Formula;
-use crate::solver::{Shards, System};
+use crate::solver::{Locator, Shards, System};
 
 /// A repair that was asked for: `h` lost shards, `d` helpers, `e` liars.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -118,6 +118,11 @@ pub(crate) trait Construction: Send + Sync {
     }
 
     fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System>;
+
+    /// In a code of one row, each shard's part in that word. Without them, a new loss is only slower to prepare.
+    fn locators(&self) -> Option<Vec<Locator>> {
+        None
+    }
 
     /// The repairs with a surplus in which all helpers do the same. Some may need more helpers than there are.
     fn offers(&self, _max_errors: usize) -> Vec<Offer> {

@@ -6,7 +6,7 @@ use super::row_grs::RowGrs;
 use super::{Ask, Construction, MAX_ROWS, Offer, Problem, Scheme, Word, check_rows, max_digits};
 use crate::field::Field;
 use crate::schedule::{Contribution, Grid, RowMap};
-use crate::solver::System;
+use crate::solver::{Locator, System};
 use crate::support::counting::{gcd, lcm};
 use crate::support::error::Result;
 
@@ -141,6 +141,10 @@ impl Construction for Diagonal {
 
     fn has_independent_rows(&self) -> bool {
         true
+    }
+
+    fn locators(&self) -> Option<Vec<Locator>> {
+        (self.s == 1 && self.copies == 1).then(|| (0..self.n).map(|shard| Locator::at(shard as u16)).collect())
     }
 
     fn offers(&self, _max_errors: usize) -> Vec<Offer> {

@@ -77,6 +77,10 @@ impl Construction for ReedSolomon {
         true
     }
 
+    fn locators(&self) -> Option<Vec<Locator>> {
+        Some(self.locators.clone())
+    }
+
     fn system(&self, word: &Word, problem: Problem) -> Arc<dyn System> {
         let symbol = |(shard, place): (usize, _)| Symbol {
             shard,

@@ -12,9 +12,10 @@ const TURN: usize = 8192;
 const WORTH_ALIGNING: usize = 2048;
 
 /// What a product does to its outputs.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Writing {
     /// No output overlaps an input.
+    #[default]
     Overwrite,
     /// An output may be one of the inputs. The product must fit in one sweep.
     InPlace,

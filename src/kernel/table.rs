@@ -11,13 +11,12 @@ use crate::support::error::Result;
 #[derive(Clone, Copy)]
 pub(crate) struct Input {
     pub at: Location,
-    /// The second row of a scaled pair names the column after the last, which stands for the table's factor.
     pub column: usize,
 }
 
 /// The rows of one run of a table.
 pub(crate) struct Operands<I, O, U> {
-    /// `Input`s: the single ones, then both rows of each pair.
+    /// `Input`s: the single ones, then both rows of each pair. The first of those gives the pair's column.
     pub inputs: I,
     pub pairs: Pairs,
     /// From an output's number to its `Location`.
@@ -111,15 +110,16 @@ impl Table {
         };
         let (ports, regions, upcoming) = buffers.ports(count + self.order.len(), rows.upcoming);
         let (inputs, outputs) = ports.split_at_mut(count);
-        let mut filled = 0;
+        let (columns, column_stride, mut filled) = (self.columns, self.column_stride, 0);
         for (port, Input { at, column }) in inputs.iter_mut().zip(rows.inputs) {
-            // The factor has just one entry, so only the second row of a pair may name it.
-            let is_second = || count - filled <= 2 * pairs.count() && (count - filled) % 2 == 1;
-            assert!(column < self.columns || column == self.columns && is_second());
-            *port = Port { data: regions.readable(at, len), table: entries.wrapping_add(column * self.column_stride) };
+            assert!(column < columns);
+            *port = Port { data: regions.readable(at, len), table: entries.wrapping_add(column * column_stride) };
             filled += 1;
         }
         assert!(filled == count);
+        for pair in 0..pairs.scaled {
+            inputs[count - 1 - 2 * pair].table = entries.wrapping_add(columns * column_stride);
+        }
         for (port, &output) in outputs.iter_mut().zip(&self.order) {
             port.data = regions.writable((rows.output)(output), len);
         }

@@ -1,11 +1,12 @@
 //! Codes in which every row is a generalised Reed-Solomon word of its own.
 
-use super::interpolation::{Locator, interpolation};
+use super::codeword::Codeword;
+use super::interpolation::Locator;
 use super::lagrange::{self, Point, Symbol, interpolate};
 use super::system::{Evidence, System};
 use super::vandermonde;
 use crate::field::Field;
-use crate::schedule::{Grid, List, Place, Recipe, Row, Term, UNATTRIBUTED, Work};
+use crate::schedule::{Grid, Place, Recipe, Row, Term, Work};
 use crate::support::error::Result;
 
 /// Beyond this many unknowns, the quadratic number of small passes costs more to set up than it can save.
@@ -30,32 +31,17 @@ impl Flat {
         (known, dropped.chain(by_want(false)).chain(by_want(true)).collect())
     }
 
-    /// A grid of one row is plain Reed-Solomon: a single product, which a new loss has to prepare quickly.
-    fn one_row(&self, distrusted: &[usize]) -> List {
+    /// For a grid of one row.
+    fn codeword(&self, known: &[Symbol], unknown: &[Symbol]) -> Codeword {
         let digits: Vec<_> = self.grid.first_digits().collect();
-        let dials = self.grid.dial_values(&digits);
+        let (dials, symbols) = (self.grid.dial_values(&digits), known.iter().chain(unknown.iter().rev()));
         let locator = |symbol: &Symbol| Locator { point: symbol.point.at(&dials), factor: symbol.factor };
         let row = |symbol: &Symbol| match &symbol.place {
             Some(Place::Rows(buffer, map)) => Some(Row::new(*buffer, map.row(&self.grid, &digits))),
             _ => None,
         };
-        let known =
-            |is_trusted| self.known.iter().filter(move |symbol| distrusted.contains(&symbol.shard) != is_trusted);
-        let unknown = |is_wanted| self.unknown.iter().filter(move |symbol| symbol.place.is_some() == is_wanted);
-
-        let mut locators = Vec::with_capacity(self.known.len() + self.unknown.len());
-        known(true)
-            .chain(unknown(true))
-            .chain(unknown(false))
-            .chain(known(false))
-            .for_each(|symbol| locators.push(locator(symbol)));
-        let (inputs, erased) = locators.split_at(known(true).count());
-        let (wanted, spare, mut list) = (unknown(true).count(), self.checks - erased.len(), List::default());
-        list.reserve(1, inputs.len() + wanted + spare);
-        let (matrix, checks) = (interpolation(self.field, inputs, erased, wanted, spare), list.temps(spare));
-        list.multiply(matrix, known(true).filter_map(row), unknown(true).filter_map(row).chain(checks))
-            .check(spare, UNATTRIBUTED);
-        list
+        let (locators, rows) = (symbols.clone().map(locator).collect(), symbols.filter_map(row).collect());
+        Codeword { field: self.field, checks: self.checks, locators, rows, known: known.len() }
     }
 
     /// All in one pass. The fewest multiplications, but a coefficient for every combination of the unknowns' labels.
@@ -98,10 +84,10 @@ impl Flat {
 
 impl System for Flat {
     fn work(&self, distrusted: &[usize]) -> Result<Work> {
-        if self.grid.rows() == 1 {
-            return Ok(Work::List(self.one_row(distrusted)));
-        }
         let (known, unknown) = self.split(distrusted);
+        if self.grid.rows() == 1 {
+            return self.codeword(&known, &unknown).work(&[]);
+        }
         let mut recipes = vec![self.direct(&known, &unknown)];
         if unknown.iter().any(|symbol| symbol.point.dial().is_some()) {
             recipes.push(self.through_stand_ins(&known, &unknown));

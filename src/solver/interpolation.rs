@@ -30,14 +30,16 @@ pub(crate) fn interpolation(
     // With each symbol's point, the logarithm of `v · Π (x + x_u)` over the other unknowns.
     let weigh = |symbol: &Locator| {
         let differences = unknown.iter().map(|other| symbol.point ^ other.point);
-        (symbol.point, field.log_of_product(differences.chain([symbol.factor])))
+        (symbol.point, field.log_of_product(differences) + field.log(symbol.factor))
     };
-    let weights: Vec<_> = known.iter().chain(&unknown[..wanted]).map(weigh).collect();
+    let mut weights = Vec::with_capacity(known.len() + wanted);
+    weights.extend(known.iter().map(weigh));
+    weights.extend(unknown[..wanted].iter().map(weigh));
     let (columns, order) = (known.len(), field.size() - 1);
     Coefficients::of_any_size(wanted + spare, columns, move |output, column| {
         let (x, numerator) = weights[column];
         match weights.get(columns + output) {
-            Some(&(peak, denominator)) => field.exp(numerator + 2 * order - denominator - field.log(x ^ peak)),
+            Some(&(peak, denominator)) => field.exp(numerator + 3 * order - denominator - field.log(x ^ peak)),
             None => field.mul(field.exp(numerator), field.pow(x, output - wanted)),
         }
     })

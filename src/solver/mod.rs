@@ -5,6 +5,7 @@
 
 mod clay;
 mod closed_form;
+mod codeword;
 mod coupled;
 mod cramer;
 mod flat;
@@ -21,6 +22,7 @@ mod vandermonde;
 mod view;
 
 pub(crate) use clay::{ClayCode, ClaySystem, Coupling, Node};
+pub(crate) use codeword::Codeword;
 pub(crate) use coupled::{CoupledSystem, Member, MemberRows, Position, Standing};
 pub(crate) use cramer::{CramerSystem, ParityPart, Shift, ShiftMatrix};
 pub(crate) use flat::Flat;

@@ -73,7 +73,7 @@ impl Coefficients {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct MatrixId(pub(super) u32);
 
 /// A row that a product reads or writes. For one that it reads, also the column that multiplies it.
@@ -83,7 +83,7 @@ pub(crate) struct Operand {
     pub column: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Product {
     pub(super) matrix: MatrixId,
     /// Its operands in the list: from `start` the inputs, then the outputs, and then up to `end` rows to prefetch.
@@ -153,8 +153,8 @@ impl List {
         MatrixId(self.matrices.len() as u32 - 1)
     }
 
-    /// Appends a product that overwrites its outputs. `inputs` has the single ones, then both rows of each pair; the
-    /// column of a second row is ignored.
+    /// Appends a product that overwrites its outputs. `inputs` has the single ones, then both rows of each pair,
+    /// with the same column.
     #[inline]
     pub fn push(
         &mut self,
@@ -165,25 +165,11 @@ impl List {
     ) -> &mut Product {
         let start = self.operands.len() as u32;
         self.operands.extend(inputs);
-        let (inputs_end, factor_column) = (self.operands.len(), self.matrices[matrix.0 as usize].columns as u32);
-        (0..pairs.count()).for_each(|pair| self.operands[inputs_end - 1 - 2 * pair].column = factor_column);
+        let inputs_end = self.operands.len() as u32;
         self.operands.extend(outputs.into_iter().map(|row| Operand { row, column: 0 }));
-        let (inputs_end, end) = (inputs_end as u32, self.operands.len() as u32);
-        let (summed, scaled, writing) = (pairs.summed as u16, pairs.scaled as u16, Writing::Overwrite);
-        let (outputs_end, checks, tag, is_final) = (end, 0, 0, false);
-        self.products.push(Product {
-            matrix,
-            start,
-            inputs_end,
-            outputs_end,
-            end,
-            summed,
-            scaled,
-            checks,
-            tag,
-            writing,
-            is_final,
-        });
+        let (end, summed, scaled) = (self.operands.len() as u32, pairs.summed as u16, pairs.scaled as u16);
+        let plain = Product::default();
+        self.products.push(Product { matrix, start, inputs_end, outputs_end: end, end, summed, scaled, ..plain });
         self.last_product()
     }
 
@@ -252,12 +238,11 @@ impl ProductView<'_> {
     /// Of the row that is `read` at this position, in an output.
     #[inline]
     pub fn coefficient(&self, field: Field, output: usize, position: usize) -> u16 {
-        let of_column = |position: usize| self.matrix.at(output, self.operands[position].column as usize);
-        match position.checked_sub(self.inputs) {
-            Some(added_to) => u16::from(added_to == output),
-            None if (self.operands[position].column as usize) < self.matrix.columns => of_column(position),
-            None if self.inputs - position > 2 * self.pairs.scaled => of_column(position - 1),
-            None => field.mul(self.matrix.factor, of_column(position - 1)),
-        }
+        let Some(from_end @ 1..) = self.inputs.checked_sub(position) else {
+            return u16::from(position - self.inputs == output);
+        };
+        let of_column = self.matrix.at(output, self.operands[position].column as usize);
+        let is_scaled = from_end <= 2 * self.pairs.scaled && from_end % 2 == 1;
+        if is_scaled { field.mul(self.matrix.factor, of_column) } else { of_column }
     }
 }
