@@ -1,4 +1,4 @@
-//! The operations on whole stripes. Those on pieces share the functions that take a `Extent`.
+//! The operations on whole stripes. Those on pieces share the functions that take an `Extent`.
 
 use std::ffi::c_int;
 use std::ops::Range;

@@ -4,24 +4,12 @@ use std::ops::Range;
 
 use super::backend::Multiplier;
 use super::caching::Caching;
-use super::loops::{CACHE_LINE, Job, Lists, Loops, MAX_OUTPUTS, Outputs, Pairs, Port, Write};
+use super::loops::{CACHE_LINE, Job, Lists, Loops, MAX_OUTPUTS, Outputs, Pairs, Port, Writing};
 
 /// Several sweeps take turns on this many bytes, so that the inputs stay in cache.
 const TURN: usize = 8192;
 /// From this length on, it pays to start the bundles on a cache line of the first output.
 const WORTH_ALIGNING: usize = 2048;
-
-/// What a product does to its outputs.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Writing {
-    /// No output overlaps an input.
-    #[default]
-    Overwrite,
-    /// An output may be one of the inputs. The product must fit in one sweep.
-    InPlace,
-    /// XORs the product into the outputs.
-    Add,
-}
 
 /// How a product writes, and how it treats the caches.
 #[derive(Clone, Copy)]
@@ -127,12 +115,7 @@ impl Sweep {
             folded: self.shape.xor.unwrap_or(0),
             start: bytes.start,
             end: bytes.end,
-            write: match writing {
-                Writing::Overwrite if caching.streams => Write::Stream,
-                Writing::Overwrite => Write::Store,
-                Writing::InPlace => Write::StoreOnce,
-                Writing::Add => Write::Add,
-            },
+            writing: if writing == Writing::Overwrite && caching.streams { Writing::Stream } else { writing },
             lookahead: caching.lookahead(),
             upcoming: ports.upcoming,
         };
@@ -172,12 +155,12 @@ fn adding_up_to_one(count: usize, columns: usize, coefficient: impl Fn(usize, us
 #[inline(always)]
 unsafe fn run_consecutive(loops: &Loops, job: &Job<'_>) {
     let has_one_input = job.inputs.len() == 1 + job.pairs.summed.min(1);
-    let spreads = job.write == Write::Add && has_one_input && job.folded == 0;
+    let spreads = job.writing == Writing::Add && has_one_input && job.folded == 0;
     let (bundles, len) = (if spreads { loops.spread } else { loops.consecutive }, job.end - job.start);
     let is_aligned = len < WORTH_ALIGNING || to_next_line(&job.outputs[0], job.start) == 0;
     // SAFETY: the contract of `Sweep::run`.
     unsafe {
-        if is_aligned && len & (loops.bundle_len - 1) == 0 && job.write != Write::Stream {
+        if is_aligned && len & (loops.bundle_len - 1) == 0 && job.writing != Writing::Stream {
             bundles(job);
         } else {
             run_in_parts(loops, bundles, job);
@@ -194,24 +177,24 @@ unsafe fn run_in_parts(loops: &Loops, bundles: unsafe fn(&Job<'_>), job: &Job<'_
     let head =
         if end - start >= WORTH_ALIGNING { to_next_line(&outputs[0], start) & !(loops.symbol_len - 1) } else { 0 };
     let middle = start + head..end - ((end - start - head) & (loops.bundle_len - 1));
-    let cached = if job.write == Write::Stream { Write::Store } else { job.write };
+    let cached = if job.writing == Writing::Stream { Writing::Overwrite } else { job.writing };
     let can_stream = outputs.iter().all(|port| to_next_line(port, middle.start) == 0);
     // SAFETY: each range lies within the job, and only the aligned one streams.
     unsafe {
         if head > 0 {
             // Whole vectors are faster than a partial one.
-            let end = if cached == Write::Store { start + CACHE_LINE } else { middle.start };
-            (loops.short)(&Job { end, write: cached, ..*job });
+            let end = if cached == Writing::Overwrite { start + CACHE_LINE } else { middle.start };
+            (loops.short)(&Job { end, writing: cached, ..*job });
         }
         if middle.end < end {
-            (loops.short)(&Job { start: middle.end, write: cached, ..*job });
+            (loops.short)(&Job { start: middle.end, writing: cached, ..*job });
         }
         // Last, because streamed bytes must not be touched again before the fence.
         if !middle.is_empty() {
             bundles(&Job {
                 start: middle.start,
                 end: middle.end,
-                write: if can_stream { job.write } else { cached },
+                writing: if can_stream { job.writing } else { cached },
                 ..*job
             });
         }

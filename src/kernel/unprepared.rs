@@ -9,8 +9,8 @@ use std::ops::Range;
 use super::backend::{Backend, Multiplier};
 use super::buffers::{Buffers, Location};
 use super::caching::Caching;
-use super::loops::{MAX_OUTPUTS, Pairs, Port};
-use super::sweep::{Effect, Ports, Sweep, Writing, sweep_ranges, turns};
+use super::loops::{MAX_OUTPUTS, Pairs, Port, Writing};
+use super::sweep::{Effect, Ports, Sweep, sweep_ranges, turns};
 use crate::field::Field;
 
 /// What one sweep may take of the stack.

@@ -6,13 +6,14 @@
 //! - `grid`: recipes, which say what to compute in every row as a function of its digits. It serves the rest.
 //!
 //! A [`Program`] is either of them, prepared for a backend. Each module uses only those before it: `extent`, `run`,
-//! `list` and `grid`, `program`, `workspace`.
+//! `slots`, `list` and `grid`, `program`, `workspace`.
 
 mod extent;
 mod grid;
 mod list;
 mod program;
 mod run;
+mod slots;
 mod workspace;
 
 pub(crate) use extent::{Extent, Strip, strips};

@@ -92,24 +92,20 @@ pub(super) fn solve(
             .map(|p| field.lagrange(pivots.iter().map(|&pivot| code.gamma(pivot)), p, code.gamma(shard)))
             .collect()
     };
-    // The basis sums to 1, so the last pivot's output is free wherever no input is twisted.
-    let push = |recipe: &mut Recipe, inputs, plain: bool| {
-        let (places, last) = (recipe.temps(pivots.len()), pivots.len() - 1);
-        recipe.push(match plain {
-            true => Pass::new(inputs, places[..last].to_vec()).with_xor(places[last].clone(), last),
-            false => Pass::new(inputs, places.clone()),
-        });
+    let push = |recipe: &mut Recipe, inputs| {
+        let places = recipe.temps(pivots.len());
+        recipe.push(Pass::new(inputs, places.clone()));
         places
     };
 
     // For a pivot `p`, the known shards' `A^r` sum to `A_p^r · c_p + Σ_rest basis_p(j) · A_j^r · c_j`.
     let term = |shard: usize, r, place| monomial(code, grid, vec![(shard, r)], place, basis(shard));
     let of_known = |r| known.iter().map(move |(shard, place)| term(*shard, r, place));
-    let syndromes = push(recipe, of_known(0).collect(), true);
+    let syndromes = push(recipe, of_known(0).collect());
     // Adding `A_p^r` times the sum for `r = 0` cancels the pivot, so the rest depend on these sums alone.
     let without_pivots = (1..s).map(|r| {
         let cancel = pivots.iter().zip(&syndromes).map(|(&pivot, place)| term(pivot, r, place));
-        push(recipe, of_known(r).chain(cancel).collect(), false)
+        push(recipe, of_known(r).chain(cancel).collect())
     });
     let without_pivots: Vec<_> = without_pivots.collect();
 
@@ -132,6 +128,6 @@ pub(super) fn solve(
     recipe.push(Pass::new(inputs, solved.clone()));
 
     let last = pivots.iter().zip(&syndromes).chain(rest.iter().zip(&solved));
-    let pivots = push(recipe, last.map(|(&shard, place)| term(shard, 0, place)).collect(), true);
+    let pivots = push(recipe, last.map(|(&shard, place)| term(shard, 0, place)).collect());
     [pivots, solved].concat()
 }

@@ -66,7 +66,7 @@ impl Flat {
         let (field, mut recipe) = (self.field, Recipe::default());
         let syndromes = recipe.temps(self.checks);
         recipe.push(lagrange::syndromes(field, known, &syndromes));
-        let times = |j: usize, place: &Place| lagrange::powers(field, &unknown[j].point, place.clone());
+        let times = |j: usize, place: &Place| lagrange::powers(field, &unknown[j].point, 1, place.clone());
         let over = |j: usize, u: usize, place: &Place| {
             let (a, b) = (unknown[j].point.clone(), unknown[u].point.clone());
             let dials = a.dial().into_iter().chain(b.dial());

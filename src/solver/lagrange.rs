@@ -97,11 +97,8 @@ impl Unknowns {
 /// so many `spare` checks.
 pub(super) fn interpolate(field: Field, known: &[Symbol], unknown: &[Symbol], spare: usize) -> Pass {
     let mut outputs: Vec<_> = unknown.iter().filter_map(|symbol| symbol.place.clone()).collect();
-    // Without factors, the check `t = 0` is a plain XOR. It gives the last unknown if all are wanted.
-    let is_plain = outputs.len() == unknown.len() && known.iter().chain(unknown).all(|symbol| symbol.factor == 1);
-    let sum = is_plain.then(|| outputs.pop().unwrap_or(Place::Check(UNATTRIBUTED)));
-    let (interpolated, first_power) = (outputs.len(), usize::from(is_plain && unknown.is_empty()));
-    outputs.extend((first_power..spare).map(|_| Place::Check(UNATTRIBUTED)));
+    let interpolated = outputs.len();
+    outputs.extend((0..spare).map(|_| Place::Check(UNATTRIBUTED)));
 
     let unknowns = Arc::new(Unknowns::new(field, unknown));
     let term = |symbol: &Symbol| {
@@ -112,28 +109,24 @@ pub(super) fn interpolate(field: Field, known: &[Symbol], unknown: &[Symbol], sp
             let x = point.at(dials);
             let eliminator = fixed.unwrap_or_else(|| unknowns.eliminator(dials, x, factor));
             match output.checked_sub(interpolated) {
-                Some(check) => field.mul(eliminator, field.pow(x, first_power + check)),
+                Some(check) => field.mul(eliminator, field.pow(x, check)),
                 None => unknowns.share(dials, &unknowns.wanted[output], x, eliminator),
             }
         }))
     };
-    let pass = Pass::new(known.iter().filter_map(term).collect(), outputs);
-    match sum {
-        Some(place) => pass.with_xor(place, interpolated),
-        None => pass,
-    }
+    Pass::new(known.iter().filter_map(term).collect(), outputs)
 }
 
 /// One pass that writes `Σ_i x_i^t · c_i` to `outputs[t]`. The symbols have no factors.
 pub(super) fn syndromes(field: Field, known: &[Symbol], outputs: &[Place]) -> Pass {
-    let term = |symbol: &Symbol| Some(powers(field, &symbol.point, symbol.place.clone()?));
-    Pass::new(known.iter().filter_map(term).collect(), outputs[1..].to_vec()).with_xor(outputs[0].clone(), 0)
+    let term = |symbol: &Symbol| Some(powers(field, &symbol.point, 0, symbol.place.clone()?));
+    Pass::new(known.iter().filter_map(term).collect(), outputs.to_vec())
 }
 
-/// A term with the weights `x`, `x²` and so on.
-pub(super) fn powers(field: Field, point: &Point, place: Place) -> Term {
+/// A term whose weights are the powers of its point, from the `first` on.
+pub(super) fn powers(field: Field, point: &Point, first: usize, place: Place) -> Term {
     let point = point.clone();
-    Term::new(place, point.dial(), move |dials, output| field.pow(point.at(dials), 1 + output))
+    Term::new(place, point.dial(), move |dials, output| field.pow(point.at(dials), first + output))
 }
 
 /// The shards of the wrong symbols in one column, if at most half as many are wrong as there are spare checks.

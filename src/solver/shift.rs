@@ -83,18 +83,13 @@ impl ShiftSystem {
         let syndromes = recipe.temps(checks - s * self.lost.len());
         for r in 0..s.min(syndromes.len()).max(parts.len()) {
             let mut outputs: Vec<_> = syndromes.iter().skip(r).step_by(s).cloned().collect();
-            let sum = (r == 0 && self.lost.is_empty()).then(|| outputs.remove(0));
-            let powers = usize::from(sum.is_some())..usize::from(sum.is_some()) + outputs.len();
+            let powers = 0..outputs.len();
             let term = |(shard, place): &(usize, Place)| {
                 let weight = |power| field.mul(self.scale(*shard), field.pow(self.code.gamma(*shard), power));
                 self.regrowth((*shard, place, 1), r, powers.clone().map(weight).collect(), !parts.is_empty())
             };
             outputs.extend(parts.get(r).into_iter().flatten().cloned());
-            let pass = Pass::new(known.iter().map(term).collect(), outputs);
-            recipe.push(match sum {
-                Some(place) => pass.with_xor(place, 0),
-                None => pass,
-            });
+            recipe.push(Pass::new(known.iter().map(term).collect(), outputs));
         }
         let times = |j: usize, place: &Place| self.rotated(unknown[j], place, 1, &[], |_, _| 1);
         // 1 / (A_a + A_b) = Σ_t A_a^t · A_b^(s−1−t) / (γ_a + γ_b).

@@ -54,15 +54,17 @@ impl Pairs {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Write {
-    /// No output is an input, so bytes may be computed twice.
-    Store,
-    /// As `Store`, around the cache. Every vector that fills a cache line is aligned to one.
+/// What a product does to its outputs.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Writing {
+    /// No output overlaps an input, so bytes may be computed twice.
+    #[default]
+    Overwrite,
+    /// As `Overwrite`, around the cache. Only a sweep chooses it, where the call's `Caching` allows.
     Stream,
-    /// Each byte is written once, after its inputs were read. Not in tiles.
-    StoreOnce,
-    /// As `StoreOnce`, but the result is added to the output.
+    /// An output may be one of the inputs, so each byte is written once. The product must fit in one sweep.
+    InPlace,
+    /// XORs the product into the outputs.
     Add,
 }
 
@@ -79,7 +81,8 @@ pub struct Job<'a> {
     /// The bytes of each port to work on. In a tile they are counted as if its vectors were consecutive.
     pub start: usize,
     pub end: usize,
-    pub write: Write,
+    /// With `Stream`, every vector that fills a cache line is aligned to one.
+    pub writing: Writing,
     /// How far ahead of each input to prefetch. Outside tiles, `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules this and
     /// `upcoming`.
     pub lookahead: usize,

@@ -24,7 +24,7 @@ use std::ops::Range;
 
 use super::arithmetic::Arithmetic;
 use super::cache_hints::{look_ahead, prefetch, prefetch_next_row};
-use super::job::{Band, Job, Lists, Port, Write};
+use super::job::{Band, Job, Lists, Port, Writing};
 use super::vector::Vector;
 
 /// The vectors in a bundle: as many as leave a register for each output and two for an input. Eight listed offsets
@@ -388,7 +388,7 @@ impl<A: Arithmetic, const N: usize, const XOR: bool, const U: usize, const LISTE
                 }
             }
             // All loads come before the first store: outputs that lie a power of two apart would seem to overlap.
-            if !LISTED && job.write == Write::Add {
+            if !LISTED && job.writing == Writing::Add {
                 for output in 0..N {
                     Self::add_old(*ports.add(output), at, &mut self.products[output]);
                 }
@@ -396,7 +396,7 @@ impl<A: Arithmetic, const N: usize, const XOR: bool, const U: usize, const LISTE
                     Self::add_old(*ports.add(N), at, &mut self.xor);
                 }
             }
-            if job.write == Write::Stream {
+            if job.writing == Writing::Stream {
                 self.store_all::<true>(ports, at);
             } else {
                 self.store_all::<false>(ports, at);

@@ -4,7 +4,7 @@
 #![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
 
 use super::arithmetic::Arithmetic;
-use super::job::{Job, MAX_OUTPUTS, Port, Write};
+use super::job::{Job, MAX_OUTPUTS, Port, Writing};
 use super::vector::Vector;
 
 /// Runs a job of any shape. It never streams.
@@ -15,9 +15,9 @@ use super::vector::Vector;
 /// valid from byte 0 to `job.end`.
 #[inline(always)]
 pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>) {
-    let Job { inputs, outputs, multiplied, folded, start: mut at, end, write, .. } = *job;
+    let Job { inputs, outputs, multiplied, folded, start: mut at, end, writing, .. } = *job;
     let [first_summed, first_scaled] = job.pair_starts();
-    let may_overlap = write == Write::Store && end >= A::Vector::LEN;
+    let may_overlap = writing == Writing::Overwrite && end >= A::Vector::LEN;
     while at < end {
         if may_overlap {
             at = at.min(end - A::Vector::LEN);
@@ -50,11 +50,11 @@ pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>) {
                     if output < folded {
                         xor = xor.xor(symbols);
                     }
-                    deliver(*outputs.get_unchecked(output), at, len, symbols, write);
+                    deliver(*outputs.get_unchecked(output), at, len, symbols, writing);
                 }
             }
             if let Some(&port) = outputs.get(multiplied) {
-                deliver(port, at, len, xor, write);
+                deliver(port, at, len, xor, writing);
             }
         }
         at += len;
@@ -62,10 +62,10 @@ pub(super) unsafe fn run<A: Arithmetic>(job: &Job<'_>) {
 }
 
 #[inline(always)]
-unsafe fn deliver<V: Vector>(port: Port, at: usize, len: usize, mut symbols: V, write: Write) {
+unsafe fn deliver<V: Vector>(port: Port, at: usize, len: usize, mut symbols: V, writing: Writing) {
     // SAFETY: the contract of `run`.
     unsafe {
-        if write == Write::Add {
+        if writing == Writing::Add {
             symbols = symbols.xor(V::load_part(port.data.add(at), len));
         }
         symbols.store_part(port.data.add(at), len);

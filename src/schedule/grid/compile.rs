@@ -2,7 +2,7 @@
 
 use super::axes::Stride;
 use super::cost::table_bytes_on_wide_rows;
-use super::recipe::{Pass, Place, Recipe, Slots, Term};
+use super::recipe::{Pass, Place, Recipe, Term};
 use super::stage::{Action, Address, Check, Stage};
 use super::tile::{Labelling, SplitMap, Tile};
 use super::tiling::{Setting, Tiling};
@@ -25,8 +25,8 @@ pub(super) struct Compiled {
     pub reads_back: bool,
 }
 
-/// Scratch holds the slots, each a batch, and then the tiles that one stage rearranges or checks. If the program
-/// `adds`, so do the passes that write targets.
+/// Scratch holds a slot for each window and each temporary, which has room for a batch, and then the tiles that one
+/// stage rearranges or checks. If the program `adds`, so do the passes that write targets.
 pub(super) fn compile(
     setting: Setting<'_>,
     tiling: &Tiling,
@@ -34,20 +34,21 @@ pub(super) fn compile(
     recipe: Recipe,
     adds: bool,
 ) -> Result<Compiled> {
-    let (tile, slots, rows) = (Tile::new(setting, tiling, walk), recipe.assign_slots(), walk.rows_in_batch());
+    let (tile, rows) = (Tile::new(setting, tiling, walk), walk.rows_in_batch());
+    let windows = recipe.places().filter_map(Place::window).map(|id| id + 1).max().unwrap_or(0);
     let (slot_len, staging_len) =
         if setting.is_wide { (rows, 1) } else { (staggered(setting.row_len * rows), staggered(tile.len())) };
     let has_tables = !setting.is_wide || table_bytes_on_wide_rows(setting, &recipe) <= LARGEST_TABLES;
     let rearranges_targets = recipe.places().any(|place| place.is_target() && !tiling.is_direct(setting, place));
     let reads_back = rearranges_targets || recipe.read().any(Place::is_target);
 
-    let (mut stages, mut scratch_len) = (Vec::new(), slot_len.saturating_mul(slots.count));
+    let scratch_end = slot_len.saturating_mul(windows + recipe.temps);
+    let (mut stages, mut scratch_len) = (Vec::new(), scratch_end);
     for pass in recipe.passes {
         let writing = if adds && pass.written().any(Place::is_target) { Writing::Add } else { Writing::Overwrite };
         let (indices, operands, actions, checks) = (Indices::default(), Vec::new(), Vec::new(), Vec::new());
         let stage = Stage { indices, operands, inputs: pass.inputs.len(), writing, actions, checks };
-        let scratch_end = slot_len.saturating_mul(slots.count);
-        let mut compiler = Compiler { tile: &tile, slots: &slots, slot_len, staging_len, scratch_end, stage };
+        let mut compiler = Compiler { tile: &tile, windows, slot_len, staging_len, scratch_end, stage };
         compiler.compile(pass, has_tables)?;
         scratch_len = compiler.scratch_end.max(scratch_len);
         stages.push(compiler.stage);
@@ -58,7 +59,7 @@ pub(super) fn compile(
 /// Builds the stage of one pass.
 struct Compiler<'a> {
     tile: &'a Tile<'a>,
-    slots: &'a Slots,
+    windows: usize,
     slot_len: usize,
     staging_len: usize,
     scratch_end: usize,
@@ -185,8 +186,9 @@ impl Compiler<'_> {
                 self.stage.checks.push(Check { tag: *tag, start: self.scratch_end });
                 return self.staging();
             }
-            Place::Temp(..) | Place::Window(..) => {
-                let start = self.slots.of(place).unwrap_or(0).saturating_mul(self.slot_len);
+            &Place::Temp(id, _) | &Place::Window(id, _) => {
+                let slot = if place.temp().is_some() { self.windows + id } else { id };
+                let start = slot.saturating_mul(self.slot_len);
                 let row_len = if setting.is_wide { 1 } else { setting.row_len };
                 (BufferId::SCRATCH, self.tile.split(&walk.slot_map(start, row_len, place.raises()), 1))
             }
@@ -218,8 +220,7 @@ impl Compiler<'_> {
     /// `located` has the inputs, then the outputs.
     fn add_products(&mut self, pass: &Pass, located: &[Located]) -> Result<()> {
         let (tile, multiplier, outputs) = (self.tile, self.tile.setting.multiplier, pass.written().len());
-        let label = |term: &Term| tile.label(if pass.multiplied_outputs() == 0 { &[] } else { &term.dials });
-        let labellings: Vec<_> = pass.inputs.iter().map(label).collect();
+        let labellings: Vec<_> = pass.inputs.iter().map(|term| tile.label(&term.dials)).collect();
         let segment_starts = |located: &Located| located.offsets(tile, tile.segments.iter().map(|bytes| bytes.start));
         let starts: Vec<_> = located.iter().map(segment_starts).collect();
         let segments = Segments::merged(tile, &starts, &labellings);

@@ -90,8 +90,7 @@ impl GridProgram {
         used.sort_unstable();
         used.dedup();
         let slices_first = is_wide && recipe.passes.len() > 1 && recipe.places().any(Place::is_shifted_rows);
-        let has_window =
-            |number: usize| recipe.places().any(|place| matches!(place, Place::Window(id, _) if *id == number));
+        let has_window = |number: usize| recipe.places().any(|place| place.window() == Some(number));
         let targets = targets.into_iter().zip(1..).filter(|&(_, window)| has_window(window)).collect();
         let compiled = compile(setting, &tiling, &walk, recipe, adds)?;
         let slicing = match compiled.scratch_len {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::axes::{DialId, Grid, RowMap};
 use crate::kernel::BufferId;
+use crate::schedule::slots::Slots;
 
 /// The digit on `axis` goes up by `by`, cyclically.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +46,7 @@ impl Place {
     }
 
     /// The window that stands in for these rows of a whole shard.
-    pub(super) fn window(id: usize, rows: &RowMap) -> Self {
+    pub(super) fn window_for(id: usize, rows: &RowMap) -> Self {
         let shifted = rows.parts.iter().filter(|part| part.shift != 0);
         Self::Window(id, shifted.map(|part| Raise { axis: part.dial, by: part.shift }).collect())
     }
@@ -56,6 +57,10 @@ impl Place {
 
     pub(super) fn temp(&self) -> Option<usize> {
         if let Self::Temp(id, _) = self { Some(*id) } else { None }
+    }
+
+    pub(super) fn window(&self) -> Option<usize> {
+        if let Self::Window(id, _) = self { Some(*id) } else { None }
     }
 
     pub(super) fn is_target(&self) -> bool {
@@ -118,23 +123,12 @@ impl Term {
     pub fn plain(place: Place) -> Self {
         Self { place, dials: Vec::new(), weight: None }
     }
-
-    fn weight(&self, dials: &[usize], output: usize) -> u16 {
-        self.weight.as_ref().map_or(1, |weight| weight(dials, output))
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Formula {
-    /// Each input times its weight of this number.
-    Weighted(usize),
-    /// The XOR of all inputs, and of the first so many weighted outputs.
-    Xor { folded: usize },
 }
 
 struct Output {
     place: Place,
-    formula: Formula,
+    /// Which of each term's weights it takes. That stays when other outputs are dropped.
+    number: usize,
 }
 
 /// Some sums over the same inputs.
@@ -146,27 +140,18 @@ pub(crate) struct Pass {
 impl Pass {
     /// Output `j` is the sum of each input times its weight for `j`.
     pub fn new(inputs: Vec<Term>, outputs: Vec<Place>) -> Self {
-        let output = |(number, place)| Output { place, formula: Formula::Weighted(number) };
+        let output = |(number, place)| Output { place, number };
         Self { inputs, outputs: outputs.into_iter().enumerate().map(output).collect() }
-    }
-
-    /// One more output, at no multiplication: the XOR of all inputs and of the first `folded` outputs.
-    pub fn with_xor(mut self, place: Place, folded: usize) -> Self {
-        self.outputs.push(Output { place, formula: Formula::Xor { folded } });
-        self
     }
 
     /// What `term` is multiplied by in an output.
     pub(super) fn coefficient(&self, term: &Term, dials: &[usize], output: usize) -> u16 {
-        match self.outputs[output].formula {
-            Formula::Weighted(number) => term.weight(dials, number),
-            Formula::Xor { folded } => (0..folded).fold(1, |sum, number| sum ^ term.weight(dials, number)),
-        }
+        term.weight.as_ref().map_or(1, |weight| weight(dials, self.outputs[output].number))
     }
 
-    /// The others are XOR outputs.
+    /// At most. The kernel may find one that is a plain XOR.
     pub(super) fn multiplied_outputs(&self) -> usize {
-        self.outputs.iter().filter(|output| matches!(output.formula, Formula::Weighted(_))).count()
+        if self.inputs.iter().all(|term| term.weight.is_none()) { 0 } else { self.outputs.len() }
     }
 
     pub(super) fn written(&self) -> impl ExactSizeIterator<Item = &Place> + Clone {
@@ -196,26 +181,9 @@ impl Pass {
 #[derive(Default)]
 pub(crate) struct Recipe {
     pub(super) passes: Vec<Pass>,
-    temps: usize,
+    pub(super) temps: usize,
     /// Temporaries that are results, and where they go.
     results: Vec<(usize, Place)>,
-}
-
-/// Where temporaries and windows live in scratch. A slot holds one of them for the rows of a batch.
-pub(super) struct Slots {
-    pub count: usize,
-    /// A window's slot is its own number, and those come first.
-    of_temp: Vec<usize>,
-}
-
-impl Slots {
-    pub fn of(&self, place: &Place) -> Option<usize> {
-        match place {
-            Place::Temp(id, _) => Some(self.of_temp[*id]),
-            Place::Window(id, _) => Some(*id),
-            _ => None,
-        }
-    }
 }
 
 impl Recipe {
@@ -233,8 +201,7 @@ impl Recipe {
     }
 
     pub fn write(&mut self, to: Place, inputs: Vec<Term>) {
-        let all_plain = inputs.iter().all(|term| term.weight.is_none());
-        self.push(if all_plain { Pass::new(inputs, Vec::new()).with_xor(to, 0) } else { Pass::new(inputs, vec![to]) });
+        self.push(Pass::new(inputs, vec![to]));
     }
 
     /// A place that holds the sum of the terms.
@@ -283,7 +250,7 @@ impl Recipe {
     /// After this, nothing more is added.
     pub(super) fn finish(&mut self) {
         self.place_results();
-        self.drop_unneeded();
+        self.share_temps();
     }
 
     fn place_results(&mut self) {
@@ -298,37 +265,20 @@ impl Recipe {
         }
     }
 
-    fn drop_unneeded(&mut self) {
-        let mut needed = vec![false; self.temps];
+    /// Drops what nothing uses, and renumbers the temporaries so that those which never live together share a number.
+    fn share_temps(&mut self) {
+        let mut slots = Slots::new(self.temps);
         for pass in self.passes.iter_mut().rev() {
-            pass.outputs.retain(|output| output.place.temp().is_none_or(|id| needed[id]));
-            if !pass.outputs.is_empty() {
-                pass.read().filter_map(Place::temp).for_each(|id| needed[id] = true);
-            }
-        }
-        self.passes.retain(|pass| !pass.outputs.is_empty());
-    }
-
-    /// Gives each temporary a slot that is free while it lives.
-    pub(super) fn assign_slots(&self) -> Slots {
-        let after_window = |place: &Place| if let Place::Window(id, _) = place { id + 1 } else { 0 };
-        let windows = self.places().map(after_window).max().unwrap_or(0);
-        let mut last_use = vec![None; self.temps];
-        for (at, pass) in self.passes.iter().enumerate() {
-            pass.places().filter_map(Place::temp).for_each(|id| last_use[id] = Some(at));
-        }
-        let (mut slots, mut free) = (Slots { count: windows, of_temp: vec![0; self.temps] }, Vec::new());
-        for (at, pass) in self.passes.iter().enumerate() {
-            for id in pass.written().filter_map(Place::temp) {
-                slots.of_temp[id] = free.pop().unwrap_or(slots.count);
-                slots.count = slots.count.max(slots.of_temp[id] + 1);
-            }
-            for id in pass.places().filter_map(Place::temp) {
-                if last_use[id].take_if(|last| *last == at).is_some() {
-                    free.push(slots.of_temp[id]);
+            pass.outputs.retain(|output| output.place.temp().is_none_or(|id| slots.is_live(id)));
+            let inputs = if pass.outputs.is_empty() { continue } else { pass.inputs.len() };
+            for (position, place) in pass.places_mut().enumerate() {
+                if let Place::Temp(id, _) = place {
+                    *id = slots.touch(*id, position >= inputs);
                 }
             }
+            slots.end_step();
         }
-        slots
+        self.passes.retain(|pass| !pass.outputs.is_empty());
+        self.temps = slots.count;
     }
 }

@@ -15,7 +15,7 @@ use crate::schedule::run::{NEW_BYTES, OLD_BYTES};
 pub(super) fn read_source_from_window(recipe: &mut Recipe) {
     for place in recipe.places_mut() {
         match place {
-            Place::Rows(buffer, map) if buffer.is_source() => *place = Place::window(0, map),
+            Place::Rows(buffer, map) if buffer.is_source() => *place = Place::window_for(0, map),
             _ => {}
         }
     }
@@ -34,7 +34,7 @@ pub(super) fn write_targets_to_windows(recipe: &mut Recipe, products_can_add: bo
             if target.is_target() {
                 let number = targets.iter().position(|known| known == target).unwrap_or(targets.len());
                 targets.extend((number == targets.len()).then_some(*target));
-                *place = Place::window(1 + number, map);
+                *place = Place::window_for(1 + number, map);
             }
         }
     }

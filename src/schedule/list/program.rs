@@ -13,6 +13,7 @@ use super::rows::{PerRow, Row};
 use crate::kernel::{BufferId, Effect, Input, Location, Multiplier, Operands, Table, Writing};
 use crate::schedule::extent::Slicing;
 use crate::schedule::run::{FailedCheck, Run};
+use crate::schedule::slots::Slots;
 use crate::support::error::Result;
 
 /// Measured: shorter slices would stay in the L1 cache, but cost more in calls than that saves.
@@ -194,35 +195,26 @@ fn expand_tables(matrices: &mut [Weights]) -> Result<usize> {
     Ok(0)
 }
 
-/// Drops the products whose results nothing uses, and gives each temporary a row of scratch for as long as it lives.
-/// Returns how many rows that takes.
+/// Drops the products whose results nothing uses, and turns temporaries into rows of scratch. Returns how many.
 fn place_temps(List { products, operands, temps, .. }: &mut List) -> usize {
-    // Going backwards, a temporary gets its row where it is last used, and gives it up where it is first written.
-    let (mut places, mut free, mut released, mut count) = (vec![None; *temps], Vec::new(), Vec::new(), 0);
+    let mut slots = Slots::new(*temps);
     products.reverse();
     products.retain(|product| {
         let operands = &mut operands[product.start as usize..product.outputs_end as usize];
         let inputs = (product.inputs_end - product.start) as usize;
-        let is_used = |output: &Operand| !output.row.is_temp() || places[output.row.number()].is_some();
+        let is_used = |output: &Operand| !output.row.is_temp() || slots.is_live(output.row.number());
         if product.checks == 0 && !operands[inputs..].iter().any(is_used) {
             return false;
         }
         for (position, operand) in operands.iter_mut().enumerate().filter(|(_, operand)| operand.row.is_temp()) {
-            let place = &mut places[operand.row.number()];
-            let fresh = || {
-                count += usize::from(free.is_empty());
-                free.pop().unwrap_or(count - 1)
-            };
-            operand.row = Row::new(BufferId::SCRATCH, *place.get_or_insert_with(fresh));
-            if position >= inputs && product.writing == Writing::Overwrite {
-                released.extend(place.take());
-            }
+            let overwrites = position >= inputs && product.writing == Writing::Overwrite;
+            operand.row = Row::new(BufferId::SCRATCH, slots.touch(operand.row.number(), overwrites));
         }
-        free.append(&mut released);
+        slots.end_step();
         true
     });
     products.reverse();
-    count
+    slots.count
 }
 
 fn mark_final(List { products, operands, .. }: &mut List) {

@@ -7,6 +7,7 @@ mod portable;
 // Unit tests need no vector backend, and compiling those is half of a build.
 cfg_if::cfg_if! {
     if #[cfg(regrow_simulated)] {
+        #[path = "../../../../tests/simulated/vectors.rs"]
         mod simulated;
 
         fn detect_vectors(name: &str) -> Option<&'static InstructionSet> {
