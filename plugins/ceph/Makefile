@@ -52,10 +52,11 @@ $(OUT)/sharing: $(OBJECTS) $(REGROW)
 $(OUT)/sharing: LINKED_IN = $(OBJECTS) $(REGROW) -Wl,--wrap=regrow_code_new -Wl,--strip-debug
 
 # The benchmark is only built, so that it cannot rot.
-check: all $(addprefix $(OUT)/,profiles sharing recoveries bench)
+check: all $(addprefix $(OUT)/,profiles sharing recoveries clay bench)
 	$(OUT)/profiles $(OUT) $(CEPH_LIBDIR)/erasure-code
 	$(OUT)/sharing
 	$(OUT)/recoveries $(OUT)
+	$(OUT)/clay $(OUT) $(CEPH_LIBDIR)/erasure-code
 	tests/releases $(CEPH_RELEASE)
 	tests/same-chunks $(OUT) $(CEPH_LIBDIR)/erasure-code
 

@@ -15,6 +15,8 @@ constexpr const char *SUB_CHUNK_KEY = "sub-chunk-repair";
 constexpr unsigned CACHE_LINE = 64;
 // Ceph numbers shards in a signed byte, and counts a stripe's bytes in an int.
 constexpr size_t MAX_SHARDS = 127, MAX_STRIPE = 1u << 30;
+// Ceph's Clay pads each sub-chunk to a multiple of this.
+constexpr size_t CLAY_SUB_CHUNK_UNIT = 32;
 constexpr int ERASURE_POOL = 3;
 // Ceph 16 gives a new rule this max_size. The function that raises it is inline, and so out of a plugin's reach.
 constexpr int MAX_SHARDS_OF_A_RULE_IN_16 = 20;
@@ -96,16 +98,21 @@ int ErasureCode::init(ceph::ErasureCodeProfile &profile, std::ostream *errors) {
 
     const size_t k = regrow_code_data_shards(code), n = k + regrow_code_parity_shards(code);
     const std::string &choice = result[SUB_CHUNK_KEY], &family = result["family"];
+    // OSDs that run Ceph's Clay may serve the same pool, so a clay code pads chunks and counts sub-chunks as they do.
+    const bool is_clay = family == "clay";
+    const size_t chunk_unit = regrow_code_shard_unit(code) * (is_clay ? CLAY_SUB_CHUNK_UNIT : 1);
     if (n > MAX_SHARDS) return refuse(errors, "Ceph allows k + m of at most " + std::to_string(MAX_SHARDS));
-    if (k * regrow_code_shard_unit(code) > MAX_STRIPE) return refuse(errors, "this code's smallest stripe exceeds 1 GiB");
+    if (k * chunk_unit > MAX_STRIPE) return refuse(errors, "this code's smallest stripe exceeds 1 GiB");
     if (choice != "true" && choice != "false") return refuse(errors, "sub-chunk-repair=" + choice + " is neither true nor false");
-    if (choice == "true" && family != "coupled" && family != "access" && family != "zigzag") {
-        return refuse(errors, "sub-chunk-repair needs family=coupled, access or zigzag, because Ceph's helpers cannot compute");
+    if (choice == "true" && !is_clay && family != "coupled" && family != "access" && family != "zigzag") {
+        return refuse(errors, "sub-chunk-repair needs family=clay, coupled, access or zigzag, because Ceph's helpers cannot compute");
     }
     code_ = shared;
     k_ = k;
     n_ = n;
-    sub_chunks_ = choice == "true" ? regrow_code_rows(code) : 1;
+    chunk_unit_ = chunk_unit;
+    repairs_from_sub_chunks_ = choice == "true";
+    sub_chunks_ = repairs_from_sub_chunks_ || is_clay ? regrow_code_rows(code) : 1;
     profile_ = profile = result;
     return 0;
 }
@@ -123,8 +130,8 @@ int ErasureCode::create_rule(const std::string &name, CrushWrapper &crush, std::
 }
 
 unsigned ErasureCode::get_chunk_size(unsigned object_size) const {
-    const uint64_t unit = regrow_code_shard_unit(code_->handle()), stripe = unit * k_;
-    return (object_size + stripe - 1) / stripe * unit;
+    const uint64_t stripe = chunk_unit_ * k_;
+    return (object_size + stripe - 1) / stripe * chunk_unit_;
 }
 
 bool ErasureCode::in_range(const Shards &shards) const {
@@ -139,7 +146,7 @@ Shards ErasureCode::data_shards() const {
 
 std::shared_ptr<const SubChunkRepair> ErasureCode::sub_chunk_repair(const Shards &want, const Shards &available) const {
     // A client's read wants all the data, and always decodes from whole chunks.
-    if (sub_chunks_ == 1 || includes(want, data_shards())) return nullptr;
+    if (!repairs_from_sub_chunks_ || includes(want, data_shards())) return nullptr;
     return code_->sub_chunk_repair(want, available);
 }
 

@@ -40,6 +40,8 @@ class ErasureCode final : public ceph::ErasureCodeInterface {
     std::shared_ptr<SharedCode> code_;
     ceph::ErasureCodeProfile profile_;
     int k_ = 0, n_ = 0, sub_chunks_ = 1;
+    size_t chunk_unit_ = 1;
+    bool repairs_from_sub_chunks_ = false;
     const std::vector<int> identity_mapping_;
 
     // What the last call of minimum_to_decode wanted, if it found too few shards and so a retry comes next.

@@ -51,7 +51,10 @@ int main(int count, char **arguments) {
     std::cout << "Ceph " REGROW_CEPH_RELEASE "\n\n| profile | GB/s | Clay's GB/s | ratio | target | ranges | Clay's ranges |\n"
               << "|---|--:|--:|--:|---|--:|--:|\n" << std::fixed;
     std::cout.precision(1);
-    for (const Race &race : {Race{"k=10 m=4", "family=coupled rows=64", 3}, Race{"k=10 m=4", "family=coupled rows=256", 3},
+    for (const Race &race : {Race{"k=10 m=4", "family=clay", 8}, Race{"k=4 m=2", "family=clay", 8},
+                             Race{"k=6 m=3", "family=clay", 8}, Race{"k=8 m=4", "family=clay", 8},
+                             Race{"k=12 m=4", "family=clay", 8},
+                             Race{"k=10 m=4", "family=coupled rows=64", 3}, Race{"k=10 m=4", "family=coupled rows=256", 3},
                              Race{"k=4 m=2", "family=coupled rows=8", 2}, Race{"k=4 m=2", "family=zigzag d=5", 2},
                              Race{"k=4 m=4", "family=access s=2", 2}}) {
         const Code ours = make_code("regrow", arguments[1], race.shape + " " + race.family + " sub-chunk-repair=true", std::cerr);

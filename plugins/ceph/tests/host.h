@@ -92,3 +92,30 @@ inline ceph::Chunks encoded(const Code &code, const ceph::bufferlist &data) {
     EXPECT(code->encode(first_shards(code->get_chunk_count()), data, &stored) == 0);
     return stored;
 }
+
+inline ceph::Shards shards_in(unsigned mask) {
+    ceph::Shards shards;
+    for (int shard = 0; mask >> shard; shard++) {
+        if (mask >> shard & 1) shards.insert(shard);
+    }
+    return shards;
+}
+
+inline ceph::Chunks fetch(const Code &code, const ceph::Chunks &stored, const ceph::Reads &reads) {
+    ceph::Chunks fetched;
+    for (const auto &[shard, runs] : reads) {
+        const unsigned sub_chunk = stored.at(shard).length() / code->get_sub_chunk_count();
+        for (const auto &[first, count] : runs) {
+            ceph::bufferlist run;
+            run.substr_of(stored.at(shard), first * sub_chunk, count * sub_chunk);
+            fetched[shard].append(run);
+        }
+    }
+    return fetched;
+}
+
+inline ceph::Shards sources(const ceph::Reads &reads) {
+    ceph::Shards shards;
+    for (const auto &[shard, runs] : reads) shards.insert(shard);
+    return shards;
+}

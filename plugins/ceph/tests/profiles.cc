@@ -75,7 +75,8 @@ static void written_back() {
 
     for (const char *words : {"k=4 m=4 central=2:6", "family=zigzag k=4 m=2 d=5 crush-root= sub-chunk-repair=",
                               "family=subset k=3 m=3 coop=2:4 sets=0+1", "family=coupled k=10 m=4 rows=64 sub-chunk-repair=true",
-                              "family=coupled k=17 m=3 rows=9", "family=reed-solomon k=10 m=4 matrix=jerasure"}) {
+                              "family=coupled k=17 m=3 rows=9", "family=reed-solomon k=10 m=4 matrix=jerasure",
+                              "family=clay k=10 m=4 sub-chunk-repair=true", "family=clay k=7 m=3 d=8"}) {
         const Code code = accepted("regrow", words);
         const ErasureCodeProfile first = code->get_profile();
         ErasureCodeProfile again = first;
@@ -94,6 +95,7 @@ static void refusals() {
              {"k=4 m=2 family=reed-solomon", "matrix"},
              {"k=4 m=2 s=2 sub-chunk-repair=true", "cannot compute"},
              {"k=4 m=2 family=access sub-chunk-repair=yes", "neither true nor false"},
+             {"k=4 m=2 family=clay scalar_mds=isa", "unknown key `scalar_mds`"},
              {"k=200 m=2", "at most 127"},
              {"k=24 m=4 s=2", "exceeds 1 GiB"},
          }) {

@@ -14,33 +14,6 @@ static Code code_for(const std::string &words) {
     return code;
 }
 
-static Shards shards_in(unsigned mask) {
-    Shards shards;
-    for (int shard = 0; mask >> shard; shard++) {
-        if (mask >> shard & 1) shards.insert(shard);
-    }
-    return shards;
-}
-
-static Chunks fetch(const Code &code, const Chunks &stored, const Reads &reads) {
-    Chunks fetched;
-    for (const auto &[shard, runs] : reads) {
-        const unsigned sub_chunk = stored.at(shard).length() / code->get_sub_chunk_count();
-        for (const auto &[first, count] : runs) {
-            bufferlist run;
-            run.substr_of(stored.at(shard), first * sub_chunk, count * sub_chunk);
-            fetched[shard].append(run);
-        }
-    }
-    return fetched;
-}
-
-static Shards sources(const Reads &reads) {
-    Shards shards;
-    for (const auto &[shard, runs] : reads) shards.insert(shard);
-    return shards;
-}
-
 // The OSD learns the length of all replies from the plugin's answer for the first.
 static void decode_replies(const Code &code, const Chunks &stored, const Shards &want, const Reads &replies) {
     Reads answer;
@@ -143,6 +116,15 @@ static void coupled_traffic() {
     EXPECT(traffic("family=coupled k=10 m=4 rows=64", {0}) == 10);
 }
 
+static void clay_traffic() {
+    const std::string ten_four = "family=clay k=10 m=4 sub-chunk-repair=true";
+    for (int shard = 0; shard < 14; shard++) EXPECT(traffic(ten_four, {shard}) == 3.25);
+    // Shards 0 to 3 are a group. Ceph's Clay reads 10 in all of these cases.
+    EXPECT(traffic(ten_four, {2, 3}) == 6 && traffic(ten_four, {2}, {3}) == 6);
+    EXPECT(traffic(ten_four, {3, 4}) == 10 && traffic(ten_four, {3}, {4}) == 10);
+    EXPECT(traffic("family=clay k=10 m=4", {0}) == 10);
+}
+
 static void wrong_lengths() {
     const Code code = code_for("family=zigzag k=4 m=2 d=5 sub-chunk-repair=true");
     const Chunks stored = encoded(code, noise(4096));
@@ -167,21 +149,24 @@ int main(int count, char **arguments) {
     directory = arguments[1];
     wrong_lengths();
     for (const char *words : {"k=3 m=2", "k=3 m=3 s=2", "family=subset k=3 m=3 coop=2:4 sets=0+1", "family=access k=3 m=3 s=2",
-                              "family=coupled k=3 m=2", "family=reed-solomon k=3 m=2 matrix=jerasure"}) {
+                              "family=coupled k=3 m=2", "family=clay k=3 m=2", "family=reed-solomon k=3 m=2 matrix=jerasure"}) {
         every_loss(words);
     }
     for (const std::string words : {"family=access k=2 m=4 s=2", "family=access k=3 m=4 s=2 field=16", "family=zigzag k=3 m=3 d=4",
                                     "family=zigzag k=1 m=2 d=2", "family=coupled k=4 m=2 rows=8", "family=coupled k=4 m=3 rows=9",
                                     "family=coupled k=3 m=3 s=2 digits=3 field=16", "family=coupled k=2 m=4 s=3 digits=1",
-                                    "family=coupled k=2 m=4 s=2 digits=2 corners=3"}) {
+                                    "family=coupled k=2 m=4 s=2 digits=2 corners=3", "family=clay k=4 m=2", "family=clay k=2 m=3",
+                                    "family=clay k=3 m=4 d=5", "family=clay k=4 m=3 matrix=backblaze"}) {
         every_loss(words + " sub-chunk-repair=true");
     }
-    for (const std::string words : {"family=zigzag k=4 m=2 d=5", "family=access k=4 m=4 s=2", "family=coupled k=10 m=4 rows=64"}) {
+    for (const std::string words : {"family=zigzag k=4 m=2 d=5", "family=access k=4 m=4 s=2", "family=coupled k=10 m=4 rows=64",
+                                    "family=clay k=10 m=4"}) {
         failed_copies(words + " sub-chunk-repair=true");
     }
     EXPECT(traffic("family=zigzag k=4 m=2 d=5", {1}) == 4);
     EXPECT(traffic("family=zigzag k=4 m=2 d=5 sub-chunk-repair=true", {1}) == 2.5);
     EXPECT(traffic("family=access k=4 m=4 s=2 sub-chunk-repair=true", {1, 5}) == 3);
     coupled_traffic();
+    clay_traffic();
     std::cout << "the plugin recovers every loss, and refuses wrong lengths\n";
 }
