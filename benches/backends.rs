@@ -18,6 +18,7 @@ const MIB: usize = 1 << 20;
 const CODES: &[(&str, &str, usize)] = &[
     ("reed-solomon", "family=reed-solomon k=10 m=4 matrix=cauchy", MIB),
     ("coupled", "family=coupled k=10 m=4", MIB),
+    ("clay", "family=clay k=10 m=4", MIB),
     ("diagonal-16KiB", "k=10 m=4 s=2", 16 * KIB),
     ("diagonal", "k=10 m=4 s=2", MIB),
     ("subset", "family=subset k=10 m=4 coop=2:12 sets=0+1", MIB),

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Repairs a real SeaweedFS volume with `regrow repair --raw`, by the steps of docs/seaweedfs.md.
 
-It uses the `weed` on PATH, or else has micromamba install one from conda-forge. Its servers listen on 127.0.0.1 only.
+It needs `weed` on the PATH, which .ci/seaweedfs sees to. Its servers listen on 127.0.0.1 only.
 """
 
 import argparse
@@ -39,18 +39,6 @@ def wait_until(what: str, holds: Callable[[], bool]) -> None:
         if time.monotonic() > deadline:
             sys.exit(f"FAILED: gave up waiting until {what}")
         time.sleep(0.2)
-
-
-def find_weed() -> str:
-    if on_path := shutil.which("weed"):
-        return on_path
-    prefix = REPOSITORY / "target/seaweedfs"
-    if not (prefix / "bin/weed").exists():
-        if not shutil.which("micromamba"):
-            sys.exit("this needs SeaweedFS's `weed` on PATH, or micromamba to install it")
-        install = ["micromamba", "create", "--yes", "--quiet", "--prefix", str(prefix), "--channel", "conda-forge"]
-        subprocess.run([*install, "seaweedfs=4.18"], check=True)
-    return str(prefix / "bin/weed")
 
 
 def build_regrow() -> Path:
@@ -189,7 +177,9 @@ def check_and_repair(regrow: Path, shards: list[Path], originals: list[bytes], c
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--regrow", type=Path, help="the program to test; by default, a release build is made")
-    regrow, weed = parser.parse_args().regrow or build_regrow(), find_weed()
+    chosen = parser.parse_args().regrow
+    weed = shutil.which("weed") or sys.exit("SeaweedFS's `weed` is not on the PATH; .ci/seaweedfs installs it")
+    regrow = chosen or build_regrow()
     noise = random.Random(1)
     contents = [noise.randbytes(noise.randrange(1, MIB)) for _ in range(50)]
 

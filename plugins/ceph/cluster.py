@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from scenarios import monitor, read_errors, recovery
+from scenarios import monitor, read_errors, recovery, switch
 from scenarios.local_cluster import ClusterError
 
 
@@ -19,10 +19,11 @@ def main() -> int:
         "monitor": monitor.run,
         "recovery": lambda: recovery.run(arguments.objects),
         "read-errors": read_errors.run,
+        "switch": switch.run,
     }
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("--only", choices=scenarios, help="run one scenario instead of all")
-    choice.add_argument("--short", action="store_true", help="just rebuild one OSD of a coupled 10+4 pool")
+    choice.add_argument("--short", action="store_true", help="just rebuild one OSD of a clay and a coupled pool")
     arguments = parser.parse_args()
 
     # So that the daemons are stopped.

@@ -44,7 +44,8 @@ impl Rearrangement {
         let reach = RowCopy { to: end(|row| row.to), from: end(|row| row.from) };
         let method = match &multiplier.instructions.rearrange {
             Some(rearrange) if reach.to.min(reach.from) >= rearrange.vector_len => {
-                rows.sort_by_key(|row| row.to);
+                // A stable sort would take 4 KiB more of the stack, at the deepest point of a first call.
+                rows.sort_unstable_by_key(|row| row.to);
                 let mut cover = Cover { vector: rearrange.vector_len, reach, ..Cover::EMPTY };
                 cover.add_rows(&rows, len);
                 let controls = cover.control_table()?;

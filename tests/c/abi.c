@@ -1,4 +1,4 @@
-/* Every function of the C ABI: its result, and each misuse as an error code that writes nothing. */
+/* Every function of the C ABI but those in ranges.c: its result, and each misuse as an error code that writes nothing. */
 #define _POSIX_C_SOURCE 200809L
 
 #include <pthread.h>
@@ -10,9 +10,6 @@
 #include "expect.h"
 
 enum { K = 3, M = 4, N = K + M, LEN = 3 * 128 * 2, THREADS = 6 };
-
-#define OK(call) EXPECT((call) == REGROW_OK)
-#define FAILS(call, status, words) EXPECT((call) == REGROW_ERROR_##status && strstr(regrow_last_error(), words))
 
 /* Shards, and the arrays of pointers to them. */
 typedef struct {
@@ -246,6 +243,28 @@ static void helpers_that_differ(void) {
     free(rebuilt[0]), free(rebuilt[5]);
 }
 
+static void clay_plan(void) {
+    regrow_code *clay;
+    regrow_plan *plan;
+    const uint32_t one = 6, others[] = {0, 1, 2, 3, 4, 5};
+    OK(regrow_code_new("family=clay k=3 m=4", &clay));
+    EXPECT(strcmp(regrow_code_profile(clay), "family=clay k=3 m=4 d=6 matrix=jerasure field=8") == 0);
+    OK(regrow_plan_new(clay, REGROW_CENTRAL, &one, 1, others, 6, 0, &plan));
+    EXPECT(regrow_plan_scheme(plan) == REGROW_SCHEME_CLAY && regrow_plan_is_transfer(plan));
+    EXPECT(regrow_plan_traffic(plan, LEN) == 6 * LEN / 4 && regrow_plan_bound(plan, LEN) == 6 * LEN / 4);
+    stripe s, messages;
+    copy_good(&s), copy_good(&messages);
+    OK(regrow_encode(clay, LEN, s.in, s.out + K));
+    for (uint32_t helper = 0; helper < 6; helper++) OK(regrow_repair_send(plan, LEN, helper, REGROW_CENTER, s.in[helper], messages.out[helper]));
+    uint8_t *rebuilt[N] = {NULL};
+    rebuilt[one] = malloc(LEN);
+    OK(regrow_repair_rebuild(plan, LEN, messages.in, rebuilt, NULL));
+    EXPECT(memcmp(rebuilt[one], s.bytes[one], LEN) == 0);
+    free(rebuilt[one]);
+    regrow_plan_free(plan);
+    regrow_code_free(clay);
+}
+
 static void kernels(void) {
     const uint16_t coefficients[] = {1, 2};
     const uint8_t a[2] = {1, 0}, b[2] = {0, 0x80}, *inputs[] = {a, b};
@@ -286,7 +305,7 @@ static void *work(void *unused) {
 
 int main(void) {
     codes(), encoding(), decoding(), scrubbing_and_updating(), plans(), repair_misuse(), kernels();
-    pieces_and_degraded_stripes(), helpers_that_differ();
+    pieces_and_degraded_stripes(), helpers_that_differ(), clay_plan();
     pthread_t threads[THREADS];
     for (int thread = 0; thread < THREADS; thread++) EXPECT(pthread_create(&threads[thread], NULL, work, NULL) == 0);
     for (int thread = 0; thread < THREADS; thread++) EXPECT(pthread_join(threads[thread], NULL) == 0);

@@ -4,6 +4,7 @@
 #include <regrow.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Ends with _Exit, which is also safe in a forked child and in a thread's destructor. */
 #define EXPECT(condition)                                                                                 \
@@ -13,5 +14,8 @@
             _Exit(EXIT_FAILURE);                                                                          \
         }                                                                                                 \
     } while (0)
+
+#define OK(call) EXPECT((call) == REGROW_OK)
+#define FAILS(call, status, words) EXPECT((call) == REGROW_ERROR_##status && strstr(regrow_last_error(), words))
 
 #endif

@@ -129,23 +129,18 @@ pub fn run_repair(plan: &Plan, shards: &Shards, mut tamper: impl FnMut(usize, us
     let mut rebuilt = buffers(n, |shard| if plan.lost().contains(&shard) { len } else { 0 });
     let mut liars = Vec::new();
     if plan.mode() == Mode::Central {
-        liars = plan.rebuild(&views(&inbox(CENTER)?), &mut views_mut(&mut rebuilt))?;
+        liars = plan.rebuild_owned(len, &inbox(CENTER)?, &mut rebuilt)?;
     } else {
         let mut sent = vec![vec![None; n]; n];
         for &newcomer in plan.lost() {
             sent[newcomer] = buffers(n, |to| message_len(newcomer, to));
             let shard = rebuilt[newcomer].as_mut().unwrap();
-            liars.extend(plan.gather(
-                newcomer,
-                &views(&inbox(newcomer)?),
-                shard,
-                &mut views_mut(&mut sent[newcomer]),
-            )?);
+            liars.extend(plan.gather_owned(newcomer, &inbox(newcomer)?, shard, &mut sent[newcomer])?);
         }
         for &newcomer in plan.lost() {
-            let incoming: Vec<_> = sent.iter().map(|outbox| outbox[newcomer].as_deref()).collect();
-            traffic += incoming.iter().flatten().map(|message| message.len()).sum::<usize>();
-            plan.finish(newcomer, &incoming, rebuilt[newcomer].as_mut().unwrap())?;
+            let incoming: Vec<_> = sent.iter_mut().map(|outbox| outbox[newcomer].take()).collect();
+            traffic += incoming.iter().flatten().map(Vec::len).sum::<usize>();
+            plan.finish_owned(newcomer, &incoming, rebuilt[newcomer].as_mut().unwrap())?;
         }
         liars.sort_unstable();
         liars.dedup();

@@ -4,6 +4,7 @@
 mod charts;
 mod contestants;
 mod cost;
+mod random;
 mod report;
 mod sections;
 mod settings;
@@ -22,7 +23,7 @@ fn main() -> ExitCode {
     if asked.iter().any(|argument| argument == "--help") {
         println!("usage: benches/compare [SECTION…]\n");
         SECTIONS.iter().for_each(|section| println!("  {:<16}{}", section.name, section.about));
-        println!("\nThe top of benches/compare explains the variables ONLY, ROUNDS and LOOP.");
+        println!("\nThe top of benches/compare explains the variables ONLY, ROUNDS, LOOP and OTHER_BUILD.");
         return ExitCode::SUCCESS;
     }
     match run(&asked) {

@@ -1,4 +1,4 @@
-//! The environment variables that narrow or shorten a run. `benches/compare` explains them.
+//! The environment variables that narrow, shorten or add to a run. `benches/compare` explains them.
 
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;
@@ -8,6 +8,7 @@ pub struct Settings {
     only: String,
     pub rounds: Option<usize>,
     pub loop_for: Option<Duration>,
+    pub other_build: Option<String>,
 }
 
 static SETTINGS: OnceLock<Settings> = OnceLock::new();
@@ -17,6 +18,7 @@ pub fn read() -> Result<(), String> {
         only: std::env::var("ONLY").unwrap_or_default().replace('`', ""),
         rounds: count("ROUNDS")?,
         loop_for: count("LOOP")?.map(|seconds| Duration::from_secs(seconds as u64)),
+        other_build: std::env::var("OTHER_BUILD").ok(),
     };
     SETTINGS.get_or_init(|| settings);
     Ok(())

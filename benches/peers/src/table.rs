@@ -4,7 +4,7 @@ use crate::contestants::Work;
 use crate::contestants::isal::{ISAL, Isal};
 use crate::report::{self, verdict};
 use crate::stripe::{KIB, MIB, Placement, Stripe};
-use crate::timing::{Outcome, Pair, each_alone, glance, repeated, worst};
+use crate::timing::{Call, Outcome, Pair, Turn, at_random, each_alone, glance, repeated, worst};
 
 pub fn size(bytes: usize) -> String {
     match bytes {
@@ -58,19 +58,33 @@ impl Row {
         self.print_with(|stripe| Pair { ours: repeated(ours(stripe)), peer: repeated(peer(stripe)) }.race());
     }
 
-    /// The drop-in and the real library at the same work.
-    pub fn print_drop_in(&self, work: impl Fn(Isal) -> Work) {
+    /// For our work and the peer's where making them takes long, so that only a selected row should.
+    pub fn print_made(&self, make: impl Fn() -> [Work; 2]) {
         self.print_with(|stripe| {
-            let [ours, peer] = [Isal::drop_in(), ISAL].map(|library| repeated(work(library)(stripe)));
+            let [ours, peer] = make().map(|work| repeated(work(stripe)));
             Pair { ours, peer }.race()
         });
     }
 
+    /// The drop-in and the real library at the same work.
+    pub fn print_drop_in(&self, work: impl Fn(Isal) -> Work) {
+        self.print_made(|| [Isal::drop_in(), ISAL].map(&work));
+    }
+
     /// The mean time over several cases.
     pub fn print_mean<T>(&self, cases: &[T], ours: impl Fn(&T) -> Work, peer: impl Fn(&T) -> Work) {
+        self.print_cases(each_alone, cases, [&ours, &peer]);
+    }
+
+    /// A random case in every call.
+    pub fn print_random<T>(&self, cases: &[T], ours: impl Fn(&T) -> Work, peer: impl Fn(&T) -> Work) {
+        self.print_cases(at_random, cases, [&ours, &peer]);
+    }
+
+    fn print_cases<T>(&self, turn: fn(Vec<Call>) -> Turn, cases: &[T], works: [&dyn Fn(&T) -> Work; 2]) {
         self.print_with(|stripe| {
-            let turn = |work: &dyn Fn(&T) -> Work| each_alone(cases.iter().map(|case| work(case)(stripe)).collect());
-            Pair { ours: turn(&ours), peer: turn(&peer) }.race()
+            let [ours, peer] = works.map(|work| turn(cases.iter().map(|case| work(case)(stripe)).collect()));
+            Pair { ours, peer }.race()
         });
     }
 

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use crate::random::Random;
 use crate::settings;
 
 /// One operation, with its arguments ready.
@@ -16,6 +17,9 @@ const TURN: Duration = Duration::from_millis(4);
 
 /// Long enough that writing back what the last contestant left in the cache hardly counts.
 const TURN_FROM_MEMORY: Duration = Duration::from_millis(20);
+
+/// Long enough for a fair sample of calls that differ.
+const TURN_AT_RANDOM: Duration = Duration::from_millis(20);
 
 /// Outputs that one contestant streamed out of the L3 cache take the next one this many calls to bring back.
 const WARMING_CALLS: usize = 4;
@@ -76,6 +80,13 @@ pub fn each_alone(mut calls: Vec<Call>) -> Turn {
 /// Repeats the whole list, and takes the mean.
 pub fn in_turn(mut calls: Vec<Call>) -> Turn {
     Box::new(move || time(&mut || calls.iter_mut().for_each(|call| call()), TURN) / calls.len() as f64)
+}
+
+/// Picks another of the calls every time. Each has run before, as in a program that has been up for long.
+pub fn at_random(mut calls: Vec<Call>) -> Turn {
+    calls.iter_mut().for_each(|call| call());
+    let (mut random, count) = (Random::new(), calls.len());
+    Box::new(move || time(&mut || calls[random.below(count)](), TURN_AT_RANDOM))
 }
 
 /// Each contestant has a call for each stripe of a pool. One goes on where the other stopped, so no stripe is warm.

@@ -125,8 +125,9 @@ pub fn demo(file: Option<&Path>) -> Result<Report> {
         .map_or_else(std::env::current_exe, |file| Ok(file.into()))
         .context(|| "cannot find this program".into())?;
     let mut input = Input::open(&path)?;
-    // Their stripes are equally long, so one reading serves both.
-    let mut one_lost = Showcase::new("family=coupled k=10 m=4", &[2])?;
+    // Their stripes are equally long, so one reading serves all.
+    let mut clay = Showcase::new("family=clay k=10 m=4", &[2])?;
+    let mut coupled = Showcase::new("family=coupled k=10 m=4", &[2])?;
     let mut two_lost = Showcase::new(DEFAULT_PROFILE, &[2, 7])?;
 
     let (mut fresh, mut file_len) = (Fresh::default(), 0);
@@ -136,8 +137,9 @@ pub fn demo(file: Option<&Path>) -> Result<Report> {
             break;
         }
         file_len += fresh.data_len as u64;
-        one_lost.add_stripe(&mut fresh)?;
-        two_lost.add_stripe(&mut fresh)?;
+        for showcase in [&mut clay, &mut coupled, &mut two_lost] {
+            showcase.add_stripe(&mut fresh)?;
+        }
     }
 
     let backend = two_lost.layout.code.backend();
@@ -145,6 +147,7 @@ pub fn demo(file: Option<&Path>) -> Result<Report> {
     let mut json = two_lost.json();
     json["backend"] = backend.name().into();
     json["file_bytes"] = file_len.into();
-    json["coupled"] = one_lost.json();
-    Ok(Report::new([title, one_lost.lines(), two_lost.lines()].concat(), json))
+    json["clay"] = clay.json();
+    json["coupled"] = coupled.json();
+    Ok(Report::new([title, clay.lines(), coupled.lines(), two_lost.lines()].concat(), json))
 }

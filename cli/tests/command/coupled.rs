@@ -115,14 +115,14 @@ fn a_rotten_helper_is_corrected() {
 }
 
 #[test]
-fn plan_shows_it_and_recommends_it() {
+fn plan_shows_it_and_offers_it_beside_clay() {
     let scene = Scene::new();
-    let recommendation = "Recommended: --profile 'family=coupled k=10 m=4'";
-    scene.says(0, "plan 10+4", &["family=coupled rows=16", "3.89 / 3.89", "3.25 / 3.25", recommendation]);
+    let offer = "--profile 'family=coupled k=10 m=4'";
+    scene.says(0, "plan 10+4", &["family=coupled rows=16", "3.89 / 3.89", "3.25 / 3.25", offer]);
     scene.says(0, &format!("plan {COUPLED}"), &["rows: 16", "3.89 / 3.89"]);
     assert_eq!(scene.json(0, "plan 4+1")["recommended"], "k=4 m=1");
     for typed in ["k=4,m=2", "K = 4 M = 2", "'\"4+2\"'", "'k=4 m=2 # for the archive'"] {
-        assert_eq!(scene.json(0, &format!("plan {typed}"))["recommended"], "family=coupled k=4 m=2", "{typed}");
+        assert_eq!(scene.json(0, &format!("plan {typed}"))["recommended"], "family=clay k=4 m=2", "{typed}");
     }
 }
 

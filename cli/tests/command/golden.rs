@@ -5,7 +5,7 @@ use crate::support::{Scene, noise};
 const GOLDEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden");
 
 /// Each holds `noise(1, len)`.
-const SETS: [(&str, &str, usize); 12] = [
+const SETS: [(&str, &str, usize); 15] = [
     ("empty", "k=2 m=2", 0),
     ("reed-solomon", "k=2 m=2 field=16", 301),
     ("diagonal", "k=2 m=3 coop=2:3", 301),
@@ -18,6 +18,9 @@ const SETS: [(&str, &str, usize); 12] = [
     ("matrix-cauchy", "family=reed-solomon k=3 m=2 matrix=cauchy", 301),
     ("matrix-backblaze", "family=reed-solomon k=3 m=2 matrix=backblaze", 301),
     ("matrix-jerasure", "family=reed-solomon k=3 m=2 matrix=jerasure", 301),
+    ("clay", "family=clay k=4 m=2", 301),
+    ("clay-backblaze", "family=clay k=3 m=2 matrix=backblaze", 301),
+    ("clay-fewer-helpers", "family=clay k=3 m=3 d=4", 301),
 ];
 
 #[test]

@@ -1,6 +1,7 @@
 //! The tests of the `regrow` command, which run the built program.
 
 mod across_hosts;
+mod clay;
 mod copies;
 mod coupled;
 mod faults;
@@ -12,6 +13,7 @@ mod metadata;
 mod named_losses;
 mod own_trouble;
 mod partial_repairs;
+mod plan;
 mod raw;
 mod raw_refusals;
 mod rot;

@@ -154,7 +154,19 @@ class Cluster:
             (self.root / f"osd.{osd}").mkdir()
             self.run("ceph-osd", "-i", osd, "--mkfs", "--osd-uuid", self.osd_ids[osd])
             self.spawn(f"osd.{osd}", "ceph-osd", "-i", osd)
+        self.wait_for_osds()
+
+    def restart(self, osds: list[int]) -> None:
+        self.kill(osds)
+        for osd in osds:
+            self.spawn(f"osd.{osd}", "ceph-osd", "-i", osd)
+        self.wait_for_osds()
+
+    def wait_for_osds(self) -> None:
         wait_for("the OSDs", lambda: self.ceph("osd stat")["num_up_osds"] == len(self.osd_ids))
+
+    def has_loaded(self, osd: int, plugin: str) -> bool:
+        return f"/libec_{plugin}.so" in Path(f"/proc/{self.daemons[f'osd.{osd}'].pid}/maps").read_text()
 
     def kill(self, osds: Iterable[int]) -> None:
         for osd in osds:

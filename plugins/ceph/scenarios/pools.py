@@ -19,8 +19,13 @@ class Profile:
     m: int
     keys: str
     overwrites: bool = False
+    stripe_unit: int = STRIPE_UNIT
+
+    def words(self) -> str:
+        return f"k={self.k} m={self.m} {self.keys} stripe_unit={self.stripe_unit} crush-failure-domain=osd"
 
 
+CLAY = "plugin=regrow family=clay"
 COUPLED = "plugin=regrow family=coupled rows=64"
 ZIGZAG = "plugin=regrow family=zigzag d=5"
 SUB_CHUNKS = "sub-chunk-repair=true"
@@ -76,8 +81,7 @@ def wait_until(pools: list[Pool], wanted: str) -> None:
 
 def create_empty(cluster: Cluster, profile: Profile) -> Pool:
     name, k, m = profile.name, profile.k, profile.m
-    keys = f"k={k} m={m} {profile.keys} stripe_unit={STRIPE_UNIT} crush-failure-domain=osd"
-    cluster.ceph(f"osd erasure-code-profile set {name} {keys}")
+    cluster.ceph(f"osd erasure-code-profile set {name} {profile.words()}")
     cluster.ceph(f"osd pool create {name} 1 1 erasure {name}")
     cluster.ceph(f"osd pool set {name} min_size {k}")
     if profile.overwrites:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .local_cluster import Cluster, ClusterError, expect, release, running_cluster, wait_for
 from .pools import (
+    CLAY,
     PRIMARY,
     SUB_CHUNKS,
     Pool,
@@ -19,9 +20,11 @@ from .pools import (
 
 K, M = 4, 2
 SPARE_OSD = K + M
-CLAY = Profile("clay", K, M, "plugin=clay")
+CEPHS_CLAY = Profile("cephs-clay", K, M, "plugin=clay")
 WHOLE = Profile("coupled-whole", K, M, "plugin=regrow family=coupled rows=8")
 PARTS = Profile("coupled", K, M, f"{WHOLE.keys} {SUB_CHUNKS}")
+CLAY_WHOLE = Profile("clay-whole", K, M, CLAY)
+CLAY_PARTS = Profile("clay", K, M, f"{CLAY} {SUB_CHUNKS}")
 
 
 def make_unreadable(pool: Pool, name: str, shard: int) -> None:
@@ -58,12 +61,15 @@ class Trial:
 
 
 TRIALS = [
-    Trial(CLAY, failing_helper, survives=False),
-    Trial(CLAY, failing_copy, survives=False),
+    Trial(CEPHS_CLAY, failing_helper, survives=False),
+    Trial(CEPHS_CLAY, failing_copy, survives=False),
     Trial(WHOLE, failing_helper, survives=True),
     Trial(PARTS, failing_copy, survives=True),
     Trial(PARTS, failing_helper, survives=False),
     Trial(PARTS, failing_helper, survives=True, check_for_errors=True),
+    Trial(CLAY_WHOLE, failing_helper, survives=True),
+    Trial(CLAY_PARTS, failing_copy, survives=True),
+    Trial(CLAY_PARTS, failing_helper, survives=False),
 ]
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .local_cluster import Cluster, expect, release, running_cluster
 from .pools import (
+    CLAY,
     COUPLED,
     OBJECT_LEN,
     SUB_CHUNKS,
@@ -43,11 +44,15 @@ LOSSES = [
     Loss("shards 2 and 3, backfill", [2, 3], by_backfill=True),
 ]
 
+CLAY_10_4 = Profile("clay-10-4", 10, 4, f"{CLAY} {SUB_CHUNKS}")
 COUPLED_10_4 = Profile("coupled-10-4", 10, 4, f"{COUPLED} {SUB_CHUNKS}")
 # The shards' worth that each of the losses must read; None for Ceph's own plugins.
 EXPECTED: dict[Profile, list[float] | None] = {
     Profile("jerasure-10-4", 10, 4, "plugin=jerasure"): None,
-    Profile("clay-10-4", 10, 4, "plugin=clay"): None,
+    Profile("cephs-clay-10-4", 10, 4, "plugin=clay"): None,
+    CLAY_10_4: [3.25, 3.25, 6],
+    Profile("clay-10-4-overwrites", 10, 4, f"{CLAY} {SUB_CHUNKS}", overwrites=True): [3.25, 3.25, 6],
+    Profile("clay-10-4-whole", 10, 4, CLAY): [10, 10, 10],
     COUPLED_10_4: [3.25, 3.25, 10],
     Profile("coupled-10-4-overwrites", 10, 4, f"{COUPLED} {SUB_CHUNKS}", overwrites=True): [3.25, 3.25, 10],
     Profile("coupled-10-4-whole", 10, 4, COUPLED): [10, 10, 10],
@@ -111,7 +116,7 @@ def measure(profiles: list[Profile], losses: list[Loss], objects: int) -> None:
 
 
 def run_short(objects: int) -> None:
-    measure([COUPLED_10_4], LOSSES[:1], objects)
+    measure([CLAY_10_4, COUPLED_10_4], LOSSES[:1], objects)
 
 
 def run(objects: int) -> None:

@@ -1,7 +1,12 @@
 //! What regrow and each peer can do to a stripe.
 
+use std::collections::BTreeMap;
+
 /// All `k + m` shards, of one length.
 pub type Stripe = Vec<Vec<u8>>;
+
+/// What each helper sends in a repair, by its shard number.
+pub type Messages = BTreeMap<usize, Vec<u8>>;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Shape {

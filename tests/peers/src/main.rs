@@ -1,9 +1,10 @@
-//! `family=reed-solomon` against the real libraries whose bytes it promises. Run it through `tests/peers/run`.
+//! `family=reed-solomon` and `clay` against the real libraries whose bytes they promise. Run it through `tests/peers/run`.
 
 mod checks;
 mod codec;
 mod peers;
 mod regrow;
+mod repairs;
 mod samples;
 
 use std::process::ExitCode;
@@ -12,7 +13,7 @@ use sha2::{Digest, Sha256};
 
 use checks::{CHECKS, Pair};
 use codec::Shape;
-use peers::PEERS;
+use peers::{Clay, PEERS};
 use regrow::{Regrow, profile};
 
 fn main() -> ExitCode {
@@ -26,25 +27,73 @@ fn main() -> ExitCode {
     }
 }
 
-fn test() -> ExitCode {
-    let (mut passed, mut failed) = (0, 0);
-    for peer in &PEERS {
-        for shape in samples::shapes() {
-            let (ours, theirs) = (Regrow::new(shape, peer.matrix), (peer.codec)(shape));
-            for check in &CHECKS {
-                let ours = ours.as_ref().map_err(String::clone);
-                match ours.and_then(|ours| (check.run)(&Pair { shape, ours, theirs: &*theirs })) {
-                    Ok(()) => passed += 1,
-                    Err(why) => {
-                        println!("{}: {}: {why}", profile(shape, peer.matrix), check.name);
-                        failed += 1;
-                    }
-                }
+#[derive(Default)]
+struct Tally {
+    passed: usize,
+    failed: usize,
+}
+
+impl Tally {
+    fn record(&mut self, profile: &str, check: &str, outcome: Result<(), String>) {
+        match outcome {
+            Ok(()) => self.passed += 1,
+            Err(why) => {
+                println!("{profile}: {check}: {why}");
+                self.failed += 1;
             }
         }
     }
-    println!("{passed} passed, {failed} failed");
-    if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+
+    fn check_stripes(&mut self, profile: &str, pair: &Pair) {
+        CHECKS.iter().for_each(|check| self.record(profile, check.name, (check.run)(pair)));
+    }
+}
+
+fn test() -> ExitCode {
+    let mut status = ExitCode::SUCCESS;
+    for (family, Tally { passed, failed }) in [("reed-solomon", test_reed_solomon()), ("clay", test_clay())] {
+        println!("family={family}: {passed} passed, {failed} failed");
+        if failed > 0 {
+            status = ExitCode::FAILURE;
+        }
+    }
+    status
+}
+
+fn test_reed_solomon() -> Tally {
+    let mut tally = Tally::default();
+    for peer in &PEERS {
+        for shape in samples::shapes() {
+            let (profile, theirs) = (profile(shape, peer.matrix), &*(peer.codec)(shape));
+            match &Regrow::new(shape, &profile) {
+                Ok(ours) => {
+                    tally.check_stripes(&profile, &Pair { shape, shard_len: samples::shard_len(shape), ours, theirs })
+                }
+                Err(why) => tally.record(&profile, "a new code", Err(why.clone())),
+            }
+        }
+    }
+    tally
+}
+
+fn test_clay() -> Tally {
+    let mut tally = Tally::default();
+    for (shape, d) in samples::clay_shapes() {
+        let profile = format!("family=clay k={} m={} d={d} matrix=backblaze", shape.k, shape.m);
+        let theirs = &Clay::new(shape, d);
+        match &Regrow::new(shape, &profile) {
+            Ok(ours) => {
+                for row_len in samples::clay_row_lens(theirs.rows()) {
+                    let pair = Pair { shape, shard_len: theirs.rows() * row_len, ours, theirs };
+                    let label = format!("{profile}, rows of {row_len} bytes");
+                    tally.check_stripes(&label, &pair);
+                    tally.record(&label, "repair messages", repairs::exchange_all(&pair, theirs));
+                }
+            }
+            Err(why) => tally.record(&profile, "a new code", Err(why.clone())),
+        }
+    }
+    tally
 }
 
 /// The peers' own parity, in the form of `tests/vectors.tsv`. regrow has no part in it.

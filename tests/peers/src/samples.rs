@@ -20,6 +20,19 @@ pub fn shard_len(shape: Shape) -> usize {
     if shape.n() <= 20 { 4096 + 8 * shape.k } else { 8 * (9 + shape.k % 16) }
 }
 
+/// Shapes with their `d`: every Clay code of up to 10 shards, and wider ones of up to 4,096 rows.
+pub fn clay_shapes() -> Vec<(Shape, usize)> {
+    let narrow = (3..=10).flat_map(|n| (1..n).flat_map(move |k| (k + 1..n).map(move |d| (k, n - k, d))));
+    let wide = [(8, 4, 11), (10, 4, 11), (10, 4, 12), (10, 4, 13), (12, 4, 15), (7, 13, 16), (17, 3, 19), (20, 4, 23)];
+    narrow.chain(wide).map(|(k, m, d)| (Shape { k, m }, d)).collect()
+}
+
+/// `clay-codes` needs even lengths. They are shorter than a vector, a few vectors and a tail, and, for codes of few
+/// rows, several pages.
+pub fn clay_row_lens(rows: usize) -> impl Iterator<Item = usize> {
+    [2, 202, 9002].into_iter().filter(move |row_len| rows * row_len <= 1 << 18)
+}
+
 fn pseudorandom(label: &str, number: usize, len: usize) -> Vec<u8> {
     Shake128::default().chain(label).chain((number as u16).to_le_bytes()).finalize_boxed(len).into()
 }

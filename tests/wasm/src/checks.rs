@@ -64,7 +64,7 @@ fn decode(code: &Code, stripe: &Shards, lost: &[usize]) -> Sparse {
 
 fn repair_centrally(code: &Code, stripe: &Shards, lost: &[usize]) -> Sparse {
     let (plan, mut restored) = (plan(code, Mode::Central, lost), room_for(stripe, lost));
-    plan.rebuild(&views(&from_helpers(&plan, stripe, CENTER)), &mut views_mut(&mut restored)).unwrap();
+    plan.rebuild_owned(stripe[0].len(), &from_helpers(&plan, stripe, CENTER), &mut restored).unwrap();
     restored
 }
 
@@ -74,11 +74,11 @@ fn repair_cooperatively(code: &Code, stripe: &Shards, lost: &[usize]) -> Sparse 
     for &newcomer in lost {
         let (shard, outbox) = (restored[newcomer].as_mut().unwrap(), &mut outboxes[newcomer]);
         lost.iter().for_each(|&to| outbox[to] = message(&plan, stripe, newcomer, to));
-        plan.gather(newcomer, &views(&from_helpers(&plan, stripe, newcomer)), shard, &mut views_mut(outbox)).unwrap();
+        plan.gather_owned(newcomer, &from_helpers(&plan, stripe, newcomer), shard, outbox).unwrap();
     }
     for &newcomer in lost {
-        let inbox: Vec<_> = outboxes.iter().map(|outbox| outbox[newcomer].as_deref()).collect();
-        plan.finish(newcomer, &inbox, restored[newcomer].as_mut().unwrap()).unwrap();
+        let inbox: Vec<_> = outboxes.iter_mut().map(|outbox| outbox[newcomer].take()).collect();
+        plan.finish_owned(newcomer, &inbox, restored[newcomer].as_mut().unwrap()).unwrap();
     }
     restored
 }

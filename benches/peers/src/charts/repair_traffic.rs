@@ -136,7 +136,7 @@ pub fn draw(curves: &Curves) -> String {
         Look::new("Reed-Solomon", INK, [12.0, 20.0], [0.0, -9.0]).draw(&[curves.reed_solomon]),
         Look::new("regrow diagonal, access, subset", GREEN, [-20.0, -30.0], [0.0, -10.0]).draw(&curves.diagonal),
         Look::new("regrow zigzag", PURPLE, [12.0, 5.0], [0.0, -10.0]).draw(&[curves.zigzag]),
-        Look { rings: true, ..Look::new("Clay", ORANGE, [-16.0, -30.0], [26.0, -6.0]) }.draw(&curves.clay),
+        Look { rings: true, ..Look::new("regrow clay, Ceph's Clay", ORANGE, [-16.0, -30.0], [26.0, -6.0]) }.draw(&curves.clay),
         Look::new("regrow coupled", BLUE, [-52.0, -16.0], [-10.0, 21.0]).draw(&curves.coupled),
         "</svg>\n".into(),
     ]

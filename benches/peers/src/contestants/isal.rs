@@ -1,15 +1,14 @@
 //! ISA-L's interface, as the real library and regrow's drop-in implement it.
 
 use std::ffi::{c_int, c_void};
-use std::process::Command;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
 use erasure_isa_l_sys as sys;
 use libloading::Library;
 
-use super::{Work, load, survivors};
-use crate::REPOSITORY;
+use super::builds::build_and_load;
+use super::{Work, survivors};
 
 type Shards = *mut *mut u8;
 type InitTables = unsafe extern "C" fn(c_int, c_int, *mut u8, *mut u8);
@@ -91,18 +90,10 @@ fn on_pointers(tables: Vec<u8>, picked: Vec<usize>, call: impl Fn(c_int, *mut u8
     })
 }
 
-/// Returns the library's path. Building it compiles regrow a second time, so that waits until a row needs it.
-fn build_drop_in() -> String {
-    let arguments = ["build", "--release", "--quiet", "--package", "regrow-isal", "--target-dir", "target"];
-    let status = Command::new(env!("CARGO")).args(arguments).current_dir(REPOSITORY).status();
-    assert!(status.is_ok_and(|status| status.success()), "cargo could not build the drop-in");
-    format!("{REPOSITORY}/target/release/libregrow_isal.so")
-}
-
 impl Isal {
     /// regrow's drop-in, loaded as a client would load it.
     pub fn drop_in() -> Self {
-        static LIBRARY: LazyLock<&Library> = LazyLock::new(|| load(&build_drop_in()));
+        static LIBRARY: LazyLock<&Library> = LazyLock::new(|| build_and_load("regrow-isal"));
         let library = *LIBRARY;
         macro_rules! from_symbols {
             ($($name:ident)+) => {
@@ -165,12 +156,12 @@ impl Isal {
         })
     }
 
-    /// Adds shard 0 to the parity.
-    pub fn add_shard(self, k: usize, m: usize) -> Work {
+    /// Adds a data shard to the parity.
+    pub fn add_shard(self, k: usize, m: usize, shard: usize) -> Work {
         let update = self.ec_encode_data_update;
         // SAFETY: `k` inputs, then `m` outputs.
         on_pointers(self.tables(k, m), (0..k + m).collect(), move |len, tables, shards| unsafe {
-            update(len, k as c_int, m as c_int, 0, tables, *shards, shards.add(k));
+            update(len, k as c_int, m as c_int, shard as c_int, tables, *shards.add(shard), shards.add(k));
         })
     }
 

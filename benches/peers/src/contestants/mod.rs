@@ -1,13 +1,13 @@
 //! regrow and its peers, each doing the same job on the same buffers.
 
+pub mod builds;
 pub mod c_api;
+pub mod c_functions;
 pub mod isal;
 pub mod others;
 pub mod rust_api;
 
 use std::rc::Rc;
-
-use libloading::Library;
 
 use crate::stripe::Stripe;
 use crate::timing::Call;
@@ -15,7 +15,7 @@ use crate::timing::Call;
 /// A contestant's operation. Given a stripe, it lays out the arguments, so that this is not timed.
 pub type Work = Box<dyn Fn(&Stripe) -> Call>;
 
-/// An operation on slices. Making them takes some nanoseconds, so short shards are timed through C interfaces.
+/// An operation on slices. Making them takes some nanoseconds, which a Rust caller spends too.
 fn on_slices(work: impl Fn(&mut [&mut [u8]]) + 'static) -> Work {
     let work = Rc::new(work);
     Box::new(move |stripe| {
@@ -27,11 +27,4 @@ fn on_slices(work: impl Fn(&mut [&mut [u8]]) + 'static) -> Work {
 
 pub fn survivors(n: usize, lost: &[usize]) -> Vec<usize> {
     (0..n).filter(|shard| !lost.contains(shard)).collect()
-}
-
-fn load(path: &str) -> &'static Library {
-    // SAFETY: the libraries that are loaded have no harmful constructors.
-    let library =
-        unsafe { Library::new(path) }.unwrap_or_else(|why| panic!("{path}: {why}; see the top of benches/compare"));
-    Box::leak(Box::new(library))
 }

@@ -7,7 +7,8 @@ use std::hint::black_box;
 use clay_codes::ClayCode;
 use reed_solomon_erasure::galois_8::ReedSolomon;
 
-use super::{Work, load, on_slices};
+use super::builds::load;
+use super::{Work, on_slices};
 use crate::stripe::MOST_SHARDS;
 
 pub fn erasure_encode(k: usize, m: usize) -> Work {

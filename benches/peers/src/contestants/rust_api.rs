@@ -1,4 +1,6 @@
-//! regrow through its Rust interface, with prepared decoders and plans.
+//! regrow through its Rust interface.
+
+use std::ops::Range;
 
 use regrow::{Backend, CENTER, Code, Field, Matrix, Mode, Plan, Repair};
 
@@ -58,6 +60,51 @@ pub fn decode(code: &Code, lost: &[usize]) -> Work {
         let len = shards[0].len();
         let Split { inputs, mut outputs } = split(shards, &lost, |_| len);
         decoder.decode(&inputs[..n], &mut outputs[..n]).unwrap();
+    })
+}
+
+pub fn decode_slices(code: &Code, lost: &[usize], shards: &mut [&mut [u8]]) {
+    let (n, len) = (code.total_shards(), shards[0].len());
+    let Split { inputs, mut outputs } = split(shards, lost, |_| len);
+    code.decode(&inputs[..n], &mut outputs[..n]).unwrap();
+}
+
+/// With no prepared decoder, so each call has to find what the code keeps for this loss.
+pub fn decode_unprepared(code: &Code, lost: &[usize]) -> Work {
+    let (code, lost) = (code.clone(), lost.to_vec());
+    on_slices(move |shards| decode_slices(&code, &lost, shards))
+}
+
+/// All of shard 0 changes to the bytes of shard 1.
+pub fn update(code: &Code) -> Work {
+    let code = code.clone();
+    on_slices(move |shards| {
+        let (data, parity) = shards.split_at_mut(code.data_shards());
+        code.update(0, 0, data[0], data[1], parity).unwrap();
+    })
+}
+
+/// From fetched ranges at the start of the other shards' buffers.
+pub fn plan_and_read(code: &Code, lost: usize, bytes: Range<usize>) -> Work {
+    let (code, alive) = (code.clone(), survivors(code.total_shards(), &[lost]));
+    on_slices(move |shards| {
+        let read = code.plan_read(shards[0].len(), lost, bytes.clone(), &alive).unwrap();
+        let Split { inputs, mut outputs } = split(shards, &[lost], |shard| read.fetched_len(shard));
+        read.decode(&inputs[..code.total_shards()], &mut outputs[lost].take().unwrap()[..bytes.len()]).unwrap();
+    })
+}
+
+/// The old bytes, the new ones and the fetched parity are at the start of their buffers.
+pub fn plan_and_write(code: &Code, written: usize, bytes: Range<usize>) -> Work {
+    let code = code.clone();
+    on_slices(move |shards| {
+        let write = code.plan_write(shards[0].len(), written, bytes.clone()).unwrap();
+        let (data, parity) = shards.split_at_mut(code.data_shards());
+        let mut fetched: [Option<&mut [u8]>; MOST_SHARDS] = Default::default();
+        for (shard, buffer) in (data.len()..).zip(parity) {
+            fetched[shard] = Some(&mut buffer[..write.fetched_len(shard)]);
+        }
+        write.apply(&data[0][..bytes.len()], &data[1][..bytes.len()], &mut fetched[..code.total_shards()]).unwrap();
     })
 }
 

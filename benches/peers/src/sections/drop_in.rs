@@ -18,7 +18,7 @@ pub fn regions() {
         }
         for (k, m) in [(4, 2), (10, 4)] {
             let row = row(&format!("`ec_encode_data_update` {k}+{m}"), k, m).counting(len);
-            row.print_drop_in(|library| library.add_shard(k, m));
+            row.print_drop_in(|library| library.add_shard(k, m, 0));
         }
         row("`gf_vect_dot_prod` of 10", 10, 1).print_drop_in(|library| library.dot_product(10));
         row("`gf_vect_mad`", 1, 1).print_drop_in(Isal::multiply_add);

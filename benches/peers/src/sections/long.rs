@@ -1,6 +1,6 @@
 //! One long call, repeated on a stripe that stays in cache if it fits.
 
-use regrow::Backend;
+use regrow::{Backend, Code};
 
 use super::losses;
 use crate::contestants::isal::{ISAL, Isal};
@@ -26,19 +26,36 @@ pub fn encode() {
     }
 }
 
+fn decode_four(msr: &Code, len: usize, target: f64) {
+    let row = Row::new("decode, worst 4 losses", 10, 4, len).target(target);
+    row.print_worst(&losses(14, 4), |lost| ours::decode(msr, lost), |lost| ISAL.decode(10, 14, lost));
+}
+
+fn rebuild_two(msr: &Code, len: usize, target: f64) {
+    let row = Row::new("rebuild, worst pair", 10, 4, len).against("ISA-L, 2 from 10").counting(2 * len).target(target);
+    row.print_worst(&losses(14, 2), |lost| ours::rebuild(plan(msr, lost, 0)), |lost| ISAL.decode(10, 14, lost));
+}
+
 pub fn repair() {
     header();
-    let (msr, pairs) = (code("k=10 m=4 s=2"), losses(14, 2));
-    let isal = |lost: &Vec<usize>| ISAL.decode(10, 14, lost);
+    let msr = code("k=10 m=4 s=2");
     for (len, decode, rebuild, send) in [(16 * KIB, 0.6, 0.7, None), (MIB, 0.9, 1.1, Some(0.8))] {
-        let row = Row::new("decode, worst 4 losses", 10, 4, len).target(decode);
-        row.print_worst(&losses(14, 4), |lost| ours::decode(&msr, lost), isal);
-        let row = Row::new("rebuild, worst pair", 10, 4, len).against("ISA-L, 2 from 10").counting(2 * len);
-        row.target(rebuild).print_worst(&pairs, |lost| ours::rebuild(plan(&msr, lost, 0)), isal);
+        decode_four(&msr, len, decode);
+        rebuild_two(&msr, len, rebuild);
         let row = Row::new("send, worst pair", 1, 1, len).against("memcpy").target(send);
-        row.print_worst(&pairs, |lost| ours::send(plan(&msr, lost, 0)), |_| others::memcpy());
+        row.print_worst(&losses(14, 2), |lost| ours::send(plan(&msr, lost, 0)), |_| others::memcpy());
     }
     rebuild_with_liars();
+}
+
+/// The rows of `k=10 m=4 s=2` whose targets are hardest to reach.
+pub fn diagonal() {
+    header();
+    let msr = code("k=10 m=4 s=2");
+    Row::new("`s=2` encode", 10, 4, 16 * KIB).target(1.0).print(&ours::encode(&msr), &ISAL.encode(10, 4));
+    decode_four(&msr, 64 * KIB, 0.5);
+    rebuild_two(&msr, 16 * KIB, 0.7);
+    rebuild_two(&msr, MIB, 1.1);
 }
 
 fn rebuild_with_liars() {

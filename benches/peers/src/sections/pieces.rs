@@ -3,6 +3,7 @@
 use crate::contestants::Work;
 use crate::contestants::c_api::{CCode, Piece};
 use crate::contestants::isal::ISAL;
+use crate::random::Random;
 use crate::stripe::{KIB, MIB, Stripe};
 use crate::table::{Row, header};
 use crate::timing::{Pair, in_turn};
@@ -17,9 +18,8 @@ const PIECES: usize = 256;
 /// The same in every run.
 fn random_pieces(alignment: usize) -> Vec<Piece> {
     let places = (SHARD_LEN - PIECE_LEN) / alignment + 1;
-    let next = |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));
-    let piece = |state: u64| Piece { shard_len: SHARD_LEN, offset: (state >> 33) as usize % places * alignment };
-    std::iter::successors(Some(1), next).take(PIECES).map(piece).collect()
+    let mut random = Random::new();
+    (0..PIECES).map(|_| Piece { shard_len: SHARD_LEN, offset: random.below(places) * alignment }).collect()
 }
 
 /// Every piece arrives in the same buffers, as from a disk.

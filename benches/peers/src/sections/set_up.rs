@@ -60,6 +60,7 @@ pub fn set_up() {
         ("family=zigzag k=6 m=3 d=8", &[0]),
         ("family=coupled k=10 m=4 rows=16", &[0]),
         ("family=coupled k=10 m=4 rows=256", &[0]),
+        ("family=clay k=10 m=4", &[0]),
     ] {
         report::row(&format!("`{profile}`"), || {
             let shared = code(profile);
@@ -117,6 +118,8 @@ pub fn scale() {
         ("k=10 m=4 s=2", Mode::Central, 160 * MIB),
         ("family=access k=8 m=4 s=2", Mode::Central, MIB),
         ("family=access k=8 m=4 s=2", Mode::Central, 10 * MIB),
+        ("family=clay k=10 m=4", Mode::Central, MIB),
+        ("family=clay k=10 m=4", Mode::Central, 16 * MIB),
         ("k=10 m=4 coop=2:12", Mode::Coop, 19_131_876),
     ] {
         report::row(&format!("`{profile}` | {}", size(len)), || {

@@ -1,26 +1,37 @@
-//! Short shards, where the cost of a call shows. Both sides are called through their C interfaces.
+//! Short shards, where the cost of a call shows. regrow is called through each of its two interfaces.
 
+use crate::contestants::Work;
 use crate::contestants::c_api::CCode;
 use crate::contestants::isal::ISAL;
+use crate::contestants::rust_api::{self as rust, code};
 use crate::stripe::KIB;
 use crate::table::{Row, header};
 
-fn encode(profile: &str, len: usize, target: impl Into<Option<f64>>) {
-    let code = CCode::new(profile);
-    let row = Row::new(format!("`{profile}` encode"), code.k, code.m, len).target(target);
-    row.print(&code.encode(), &ISAL.encode(code.k, code.m));
+/// `row` makes a row from the name of the interface.
+fn print_both(row: impl Fn(&str) -> Row, from_c: Work, from_rust: Work, isal: Work) {
+    row("C").print(&from_c, &isal);
+    row("Rust").print(&from_rust, &isal);
 }
 
-fn decode(profile: &str, lost: &[usize], target: impl Into<Option<f64>>) {
-    let code = CCode::new(profile);
-    let row = Row::new(format!("`{profile}` decode {}", lost.len()), code.k, code.m, 4 * KIB).target(target);
-    row.print(&code.decode(lost), &ISAL.decode(code.k, code.k + code.m, lost));
+fn encode(profile: &str, len: usize, target: impl Into<Option<f64>> + Copy) {
+    let c = CCode::new(profile);
+    let row = |from: &str| Row::new(format!("`{profile}` encode, {from}"), c.k, c.m, len).target(target);
+    print_both(row, c.encode(), rust::encode(&code(profile)), ISAL.encode(c.k, c.m));
 }
 
-fn update(profile: &str, target: impl Into<Option<f64>>) {
-    let code = CCode::new(profile);
-    let row = Row::new(format!("`{profile}` update"), code.k, code.m, 4 * KIB).against("XOR and ISA-L");
-    row.counting(4 * KIB).target(target).print(&code.update(), &ISAL.update(code.k, code.m));
+fn decode(profile: &str, lost: &[usize], target: impl Into<Option<f64>> + Copy) {
+    let (c, count) = (CCode::new(profile), lost.len());
+    let row = |from: &str| Row::new(format!("`{profile}` decode {count}, {from}"), c.k, c.m, 4 * KIB).target(target);
+    print_both(row, c.decode(lost), rust::decode_unprepared(&code(profile), lost), ISAL.decode(c.k, c.k + c.m, lost));
+}
+
+fn update(profile: &str, target: impl Into<Option<f64>> + Copy) {
+    let c = CCode::new(profile);
+    let row = |from: &str| {
+        let row = Row::new(format!("`{profile}` update, {from}"), c.k, c.m, 4 * KIB);
+        row.against("XOR and ISA-L").counting(4 * KIB).target(target)
+    };
+    print_both(row, c.update(), rust::update(&code(profile)), ISAL.update(c.k, c.m));
 }
 
 /// The rows of any plain Reed-Solomon code, whose profile `of_shape` writes around `k` and `m`.

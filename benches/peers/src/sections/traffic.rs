@@ -23,7 +23,14 @@ fn ours(keys: &str) -> Point {
     point(code.rows(), |lost| plan(&code, &[lost], 0).traffic(len).unwrap() as f64 / len as f64)
 }
 
+/// The chart shows our `clay` and the crate's as one.
 fn clay(helpers: usize) -> Point {
+    let clay = ours(&format!("family=clay d={helpers}"));
+    assert_eq!(clay_codes(helpers), clay);
+    clay
+}
+
+fn clay_codes(helpers: usize) -> Point {
     let code = ClayCode::new(K, M, helpers).unwrap();
     point(code.sub_chunk_no, |lost| {
         let reads = code.minimum_to_repair(lost, &survivors(N, &[lost])).unwrap();
@@ -53,6 +60,6 @@ pub fn traffic() {
         };
         save(path, &draw(&curves));
         let listed = |points: &[Point]| points.iter().map(Point::to_string).collect::<Vec<_>>().join(", ");
-        format!("`coupled`: {}; Clay: {}", listed(&curves.coupled), listed(&curves.clay))
+        format!("`coupled`: {}; `clay`: {}", listed(&curves.coupled), listed(&curves.clay))
     });
 }

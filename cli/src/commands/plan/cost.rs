@@ -2,16 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use regrow::{Code, Family, Mode, Plan, Repair};
+use regrow::{CENTER, Code, Mode, Plan, Repair};
 use serde_json::{Value, json};
 
+use super::effort::cases_of_a_mean;
 use crate::plumbing::failure::Result;
-
-/// Where there are more ways to lose so many shards, a mean is taken over a sample.
-const MOST_CASES: usize = 400;
-/// Plans for several losses take long in wide codes, whose samples are therefore smaller.
-const WIDEST_WITH_MOST_CASES: usize = 100;
-const FEWEST_CASES: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -23,16 +18,10 @@ pub struct Cost {
 impl Cost {
     pub fn of(code: &Code, plan: &Plan) -> Result<Self> {
         let len = code.shard_unit();
-        let in_shards = |bytes: usize| bytes as f64 / len as f64;
-        let mut reads = 0.0;
-        for &helper in plan.helpers() {
-            // Where all helpers read alike, their ranges need not be listed, and there may be millions.
-            reads += in_shards(match plan.is_transfer() {
-                true => plan.read_len(len)?,
-                false => plan.helper_ranges(len, helper)?.map(|range| range.len()).sum(),
-            });
-        }
-        let (traffic, reed_solomon) = (in_shards(plan.traffic(len)?), in_shards(plan.reed_solomon_traffic(len)?));
+        let in_shards = |bytes: u64| bytes as f64 / len as f64;
+        let reads = in_shards(bytes_read(plan, len)?);
+        let (traffic, reed_solomon) =
+            (in_shards(plan.traffic(len)? as u64), in_shards(plan.reed_solomon_traffic(len)? as u64));
         Ok(Self { traffic, reads, reed_solomon })
     }
 
@@ -61,6 +50,58 @@ impl Cost {
     }
 }
 
+/// What all helpers read of shards of this length. Ranges are listed only where they must be: there may be millions.
+fn bytes_read(plan: &Plan, len: usize) -> Result<u64> {
+    if plan.is_transfer() {
+        return Ok(plan.helpers().len() as u64 * plan.read_len(len)? as u64);
+    }
+    let receiver = if plan.mode() == Mode::Central { Some(CENTER) } else { plan.coordinator() };
+    let read_by = |&helper: &usize| match receiver.filter(|_| plan.helper_is_transfer(helper)) {
+        Some(receiver) => plan.message_len(len, helper, receiver),
+        None => Ok(plan.helper_ranges(len, helper)?.map(|range| range.len()).sum()),
+    };
+    plan.helpers().iter().map(|helper| Ok(read_by(helper)? as u64)).sum()
+}
+
+/// Whether it does not matter which shards are lost: there is one row, or every shard has a digit of the row number
+/// to itself, and no repair is for particular shards.
+fn shards_are_alike(code: &Code) -> bool {
+    let has_a_digit_for_each = code.rows().ilog2() as usize >= code.total_shards();
+    let is_for_any = |mode| code.patterns(mode, 0).iter().all(|pattern| pattern.only.is_none());
+    code.rows() == 1 || has_a_digit_for_each && is_for_any(Mode::Central) && is_for_any(Mode::Coop)
+}
+
+/// Some sets of lost shards that stand for all of a kind. They are the same in every run.
+pub struct Cases {
+    pub sets: Vec<Vec<usize>>,
+    pub is_sample: bool,
+}
+
+impl Cases {
+    /// At most `most` of all the ways to lose `count` shards.
+    pub fn of_any(code: &Code, count: usize, most: usize) -> Self {
+        if shards_are_alike(code) {
+            return Self { sets: vec![(0..count).collect()], is_sample: false };
+        }
+        let n = code.total_shards();
+        let all = (0..count).map(|taken| (n - taken) as f64 / (taken + 1) as f64).product::<f64>().round();
+        let (mut sets, mut random) = (BTreeSet::new(), fastrand::Rng::with_seed(1));
+        while sets.len() < most.min(all as usize) {
+            let mut set = BTreeSet::new();
+            while set.len() < count {
+                set.insert(random.u32(..n as u32) as usize);
+            }
+            sets.insert(Vec::from_iter(set));
+        }
+        Self { is_sample: (sets.len() as f64) < all, sets: Vec::from_iter(sets) }
+    }
+
+    /// At most `most` of the given ones, evenly spread.
+    pub fn among(all: &[Vec<usize>], most: usize) -> Self {
+        Self { sets: all.iter().step_by(all.len().div_ceil(most)).cloned().collect(), is_sample: all.len() > most }
+    }
+}
+
 /// A kind of loss, of which there are many cases.
 #[derive(Clone, Copy)]
 pub struct Loss {
@@ -78,23 +119,6 @@ impl Loss {
     pub fn title(self) -> String {
         format!("{} lost{}", self.count, if self.mode == Mode::Coop { ", coop" } else { "" })
     }
-
-    fn case_count(self, n: usize) -> f64 {
-        (0..self.count).map(|taken| (n - taken) as f64 / (taken + 1) as f64).product::<f64>().round()
-    }
-
-    /// All sets of so many shards, or a sample that is the same in every run.
-    fn cases(self, n: usize) -> BTreeSet<Vec<usize>> {
-        let (mut cases, mut random) = (BTreeSet::new(), fastrand::Rng::with_seed(1));
-        let affordable = if self.count == 1 { MOST_CASES } else { MOST_CASES * WIDEST_WITH_MOST_CASES / n };
-        while cases.len() < affordable.clamp(FEWEST_CASES, MOST_CASES).min(self.case_count(n) as usize) {
-            let case: BTreeSet<_> = (0..self.count).map(|_| random.u32(..n as u32) as usize).collect();
-            if case.len() == self.count {
-                cases.insert(Vec::from_iter(case));
-            }
-        }
-        cases
-    }
 }
 
 /// The mean cost of a kind of loss, with all other shards alive.
@@ -109,17 +133,13 @@ impl Mean {
     pub fn of(code: &Code, loss: Loss) -> Result<Self> {
         let plan_for = |lost: &[usize]| code.plan(&repair(code, loss.mode, lost));
         let example = plan_for(&Vec::from_iter(0..loss.count))?;
-        let shards_are_alike = code.rows() == 1 || matches!(code.family(), Family::Diagonal | Family::Access);
-        if shards_are_alike {
-            return Ok(Self { cost: Cost::of(code, &example)?, is_sampled: false, example });
-        }
-        let cases = loss.cases(code.total_shards());
-        let cost = Cost::mean(code, cases.iter().map(|lost| plan_for(lost)))?;
-        Ok(Self { cost, is_sampled: (cases.len() as f64) < loss.case_count(code.total_shards()), example })
+        let cases = Cases::of_any(code, loss.count, cases_of_a_mean(code, loss.count));
+        let cost = Cost::mean(code, cases.sets.iter().map(|lost| plan_for(lost)))?;
+        Ok(Self { cost, is_sampled: cases.is_sample, example })
     }
 
     pub fn cell(&self) -> String {
-        format!("{}{} / {}", if self.is_sampled { "~" } else { "" }, figure(self.cost.traffic), figure(self.cost.reads))
+        format!("{}{} / {}", sample_mark(self.is_sampled), figure(self.cost.traffic), figure(self.cost.reads))
     }
 
     pub fn json(&self) -> Value {
@@ -135,6 +155,10 @@ pub fn repair(code: &Code, mode: Mode, lost: &[usize]) -> Repair {
 
 pub fn mode_name(mode: Mode) -> &'static str {
     if mode == Mode::Coop { "coop" } else { "central" }
+}
+
+pub fn sample_mark(is_sampled: bool) -> &'static str {
+    if is_sampled { "~" } else { "" }
 }
 
 /// To three digits, so that tables stay narrow.

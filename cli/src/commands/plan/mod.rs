@@ -1,7 +1,10 @@
 //! `regrow plan`.
 
+mod candidates;
 mod compare;
 mod cost;
+mod effort;
+mod recommend;
 mod repairs;
 
 use regrow::Code;
@@ -10,8 +13,16 @@ use serde_json::{Value, json};
 use crate::plumbing::failure::Result;
 use crate::plumbing::report::Report;
 
-fn describe(code: &Code, repairs: Vec<Value>) -> Value {
-    json!({ "profile": code.profile(), "rows": code.rows(), "smallest_shard_bytes": code.shard_unit(), "repairs": repairs })
+const SAMPLE_NOTE: &str = "~ marks a mean over a sample of the losses.";
+
+fn describe(code: &Code, encode_cost: Option<f64>, repairs: Vec<Value>) -> Value {
+    json!({
+        "profile": code.profile(),
+        "rows": code.rows(),
+        "smallest_shard_bytes": code.shard_unit(),
+        "encode_cost": encode_cost,
+        "repairs": repairs,
+    })
 }
 
 /// For a valid profile, however it is written: every key but `k` and `m` has some other letter.

@@ -1,11 +1,15 @@
-//! The libraries whose parity `family=reed-solomon` reads and writes.
+//! The libraries whose parity regrow reads and writes.
 
+mod clay;
 mod erasure;
 mod isal;
 mod jerasure;
 
+pub use clay::Clay;
+
 use crate::codec::{Codec, Shape};
 
+/// A peer of `family=reed-solomon`.
 pub struct Peer {
     /// The value of `matrix=` that stands for this library's bytes.
     pub matrix: &'static str,
