@@ -85,7 +85,6 @@ pub(crate) struct Memory {
 #[derive(Default)]
 struct Room {
     ports: Vec<Port>,
-    upcoming: Vec<*const u8>,
     scratch: AlignedBytes,
     /// Of the compact table that is running.
     entries: AlignedBytes,
@@ -252,24 +251,13 @@ impl<'a> Buffers<'a> {
         Regions(self.regions)
     }
 
-    /// Room for `count` ports, the regions to point them at, and the addresses of some `upcoming` bytes. Those are
-    /// only prefetched, so nothing checks them.
+    /// Room for `count` ports, and the regions to point them at.
     #[inline(always)]
-    pub(super) fn ports(
-        &mut self,
-        count: usize,
-        upcoming: impl ExactSizeIterator<Item = Location>,
-    ) -> (&mut [Port], Regions<'_>, &[*const u8]) {
-        let address = |at: Location| self.regions[at.buffer.index()].cast::<u8>().wrapping_add(at.offset);
-        let is_empty = upcoming.len() == 0;
-        if !is_empty {
-            self.room.upcoming.clear();
-            self.room.upcoming.extend(upcoming.map(|at| address(at).cast_const()));
-        }
+    pub(super) fn ports(&mut self, count: usize) -> (&mut [Port], Regions<'_>) {
         if self.room.ports.len() < count {
             self.room.ports.resize(count, Port::UNUSED);
         }
-        (&mut self.room.ports[..count], Regions(self.regions), if is_empty { &[] } else { &self.room.upcoming })
+        (&mut self.room.ports[..count], Regions(self.regions))
     }
 
     /// Runs `work` on stand-ins for the `used` sources and targets. It must write all of each such target.

@@ -4,27 +4,24 @@ use super::loops::{LOOKAHEAD, store_fence};
 
 /// Calls up to this size mostly find their data in the L2 cache, and need no lookahead.
 const NEAR: usize = 1 << 19;
-/// Larger calls cannot fit in that cache.
-const L2_CACHE: usize = 1 << 20;
 /// Beyond this, outputs would leave the last-level cache before anyone reads them.
 const FAR: usize = 16 << 20;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Caching {
     pub looks_ahead: bool,
-    pub exceeds_l2: bool,
     /// Whether to store around the cache, on backends that do; see `Vector::stream`.
     pub(super) streams: bool,
 }
 
 impl Caching {
     /// For data that is in the cache already.
-    pub const NONE: Self = Self { looks_ahead: false, exceeds_l2: false, streams: false };
+    pub const NONE: Self = Self { looks_ahead: false, streams: false };
 
     /// For a call that touches `bytes` in all.
     #[inline]
     pub fn of(bytes: usize) -> Self {
-        Self { looks_ahead: bytes > NEAR, exceeds_l2: bytes > L2_CACHE, streams: bytes > FAR }
+        Self { looks_ahead: bytes > NEAR, streams: bytes > FAR }
     }
 
     #[inline]

@@ -43,8 +43,6 @@ pub(super) struct Ports<'a> {
     pub pairs: Pairs,
     /// In the order of `Sweep::outputs`.
     pub outputs: &'a [Port],
-    /// Rows to prefetch for later products.
-    pub upcoming: &'a [*const u8],
     /// Where the vectors of a tile are. Without them, they are consecutive.
     pub lists: Option<&'a Lists<'a>>,
 }
@@ -117,7 +115,6 @@ impl Sweep {
             end: bytes.end,
             writing: if writing == Writing::Overwrite && caching.streams { Writing::Stream } else { writing },
             lookahead: caching.lookahead(),
-            upcoming: ports.upcoming,
         };
         // SAFETY: the loops came from a `Multiplier`, which proves the CPU features. The rest is the caller's contract.
         unsafe {

@@ -3,7 +3,7 @@
 use super::aligned::AlignedBytes;
 use super::backend::Multiplier;
 use super::buffers::{Buffers, Location};
-use super::loops::{Pairs, Port, prefetch_later_pages};
+use super::loops::{Pairs, Port};
 use super::sweep::{Effect, Ports, Sweep, sweep_ranges, turns};
 use crate::support::error::Result;
 
@@ -15,14 +15,12 @@ pub(crate) struct Input {
 }
 
 /// The rows of one run of a table.
-pub(crate) struct Operands<I, O, U> {
+pub(crate) struct Operands<I, O> {
     /// `Input`s: the single ones, then both rows of each pair. The first of those gives the pair's column.
     pub inputs: I,
     pub pairs: Pairs,
     /// From an output's number to its `Location`.
     pub output: O,
-    /// The `Location`s of rows that later products will touch, to prefetch as many bytes of.
-    pub upcoming: U,
 }
 
 /// A table starts out *compact*: it has its coefficients, and writes their entries to the thread's memory in each run.
@@ -96,11 +94,10 @@ impl Table {
     /// Multiplies `len` bytes of each row, which are whole symbols. For a compact table, the buffers must have
     /// reserved its `expansion`.
     #[inline(always)]
-    pub fn run<I, O, U>(&self, buffers: &mut Buffers<'_>, effect: Effect, len: usize, rows: Operands<I, O, U>)
+    pub fn run<I, O>(&self, buffers: &mut Buffers<'_>, effect: Effect, len: usize, rows: Operands<I, O>)
     where
         I: ExactSizeIterator<Item = Input>,
         O: Fn(usize) -> Location,
-        U: ExactSizeIterator<Item = Location>,
     {
         let (count, pairs) = (rows.inputs.len(), rows.pairs);
         assert!(self.multiplier.field().is_whole_symbols(len) && count > 0 && count >= 2 * pairs.count());
@@ -108,7 +105,7 @@ impl Table {
             true => self.entries.as_ptr(),
             false => buffers.expand(self.multiplier, &self.coefficients),
         };
-        let (ports, regions, upcoming) = buffers.ports(count + self.order.len(), rows.upcoming);
+        let (ports, regions) = buffers.ports(count + self.order.len());
         let (inputs, outputs) = ports.split_at_mut(count);
         let (columns, column_stride, mut filled) = (self.columns, self.column_stride, 0);
         for (port, Input { at, column }) in inputs.iter_mut().zip(rows.inputs) {
@@ -123,14 +120,11 @@ impl Table {
         for (port, &output) in outputs.iter_mut().zip(&self.order) {
             port.data = regions.writable((rows.output)(output), len);
         }
-        prefetch_later_pages(upcoming, len);
         // SAFETY: each port was checked against its buffer and points at entries of the first sweep, all of which are written.
         unsafe {
             match &self.sweeps[..] {
-                [only] => only.run(Ports { inputs, pairs, outputs, upcoming, lists: None }, 0..len, effect),
-                _ => {
-                    self.run_in_turns(inputs, Ports { inputs: &[], pairs, outputs, upcoming, lists: None }, len, effect)
-                }
+                [only] => only.run(Ports { inputs, pairs, outputs, lists: None }, 0..len, effect),
+                _ => self.run_in_turns(inputs, Ports { inputs: &[], pairs, outputs, lists: None }, len, effect),
             }
         }
     }
@@ -141,11 +135,10 @@ impl Table {
             inputs.iter_mut().for_each(|port| port.table = port.table.wrapping_add(by));
         };
         for bytes in turns(len) {
-            let mut shares = rest.upcoming.chunks(rest.upcoming.len().div_ceil(self.sweeps.len()).max(1));
             let mut later_outputs = rest.outputs;
             for sweep in &self.sweeps {
                 let outputs = later_outputs.split_off(..sweep.shape.count()).unwrap_or_default();
-                let ports = Ports { inputs, outputs, upcoming: shares.next().unwrap_or_default(), ..rest };
+                let ports = Ports { inputs, outputs, ..rest };
                 // SAFETY: the caller's contract, and every sweep's entries are laid out alike.
                 unsafe { sweep.run(ports, bytes.clone(), effect) };
                 move_tables(inputs, self.sweep_stride);

@@ -85,7 +85,7 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
         unsafe {
             let ports: &[Port] = std::slice::from_raw_parts(room.as_ptr().cast(), count + outputs.len());
             let (inputs, outputs) = ports.split_at(count);
-            sweep.run(Ports { inputs, pairs: Pairs::default(), outputs, upcoming: &[], lists: None }, bytes, effect);
+            sweep.run(Ports { inputs, pairs: Pairs::default(), outputs, lists: None }, bytes, effect);
         }
     }
 }

@@ -22,8 +22,7 @@ pub(super) trait Arithmetic {
     /// Whether a product is a single instruction, so that two inputs at a time share a three-way XOR.
     const TWO_AT_A_TIME: bool = false;
     /// Whether the loop on consecutive vectors always prefetches `LOOKAHEAD` ahead, whatever its job asks for. That
-    /// is enough to feed shuffles. Measured on Zen 3: the branches of a choice cost them up to a quarter, and
-    /// prefetching later jobs' rows up to half.
+    /// is enough to feed shuffles. Measured on Zen 3: the branches of a choice cost them up to a quarter.
     const ALWAYS_LOOKS_AHEAD: bool = false;
 
     unsafe fn mul_add(sum: Self::Vector, input: Self::Vector, entry: *const u8) -> Self::Vector;

@@ -42,57 +42,6 @@ pub(super) fn prefetch<V: Vector, const VECTORS: usize>(_address: *const u8, _lo
     }
 }
 
-/// Takes the first of the rows from `*next` to `end`, if there is one, and prefetches `VECTORS` vectors at `offset`
-/// in it into the L2 cache. As in `prefetch`, the branch is in assembly.
-///
-/// # Safety
-///
-/// The two pointers bound a list.
-#[inline(always)]
-pub(super) unsafe fn prefetch_next_row<V: Vector, const VECTORS: usize>(
-    _next: &mut *const *const u8,
-    _end: *const *const u8,
-    _offset: usize,
-) {
-    // SAFETY: only the list is read. Every x86-64 CPU has SSE, and a prefetch never faults.
-    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-    unsafe {
-        std::arch::asm!(
-            "cmp {next}, {end}",
-            "je 2f",
-            "mov {row}, [{next}]",
-            "add {next}, 8",
-            ".irp line, 0, 64, 128, 192, 256, 320, 384, 448",
-            ".if \\line < {bytes}",
-            "prefetcht1 [{row} + {offset} + \\line]",
-            ".endif",
-            ".endr",
-            "2:",
-            next = inout(reg) *_next,
-            end = in(reg) _end,
-            offset = in(reg) _offset,
-            row = out(reg) _,
-            bytes = const VECTORS * V::LEN,
-            options(readonly, nostack),
-        );
-    }
-}
-
-/// Prefetches a line of each page that `len` bytes of the rows reach into after their first. The CPU then looks up
-/// all those pages at once, where the loop would wait for one after the other.
-#[inline]
-pub fn prefetch_later_pages(_rows: &[*const u8], _len: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for row in _rows {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        const PAGE: usize = 4096;
-        for offset in (0.._len).rev().step_by(PAGE) {
-            // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
-            unsafe { _mm_prefetch::<_MM_HINT_T1>(row.wrapping_add(offset).cast()) };
-        }
-    }
-}
-
 /// Makes streamed stores visible in order with later ones.
 pub fn store_fence() {
     // SAFETY: every x86-64 CPU has SSE.

@@ -83,11 +83,8 @@ pub struct Job<'a> {
     pub end: usize,
     /// With `Stream`, every vector that fills a cache line is aligned to one.
     pub writing: Writing,
-    /// How far ahead of each input to prefetch. Outside tiles, `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules this and
-    /// `upcoming`.
+    /// How far ahead of each input to prefetch. Outside tiles, `Arithmetic::ALWAYS_LOOKS_AHEAD` overrules this.
     pub lookahead: usize,
-    /// Rows that later jobs will touch. The same bytes of them are prefetched.
-    pub upcoming: &'a [*const u8],
 }
 
 impl Job<'_> {

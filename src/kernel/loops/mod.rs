@@ -16,7 +16,7 @@ mod short;
 mod spread;
 mod vector;
 
-pub(super) use cache_hints::{LOOKAHEAD, prefetch_later_pages, store_fence};
+pub(super) use cache_hints::{LOOKAHEAD, store_fence};
 pub(super) use compiled::{FieldLoops, InstructionSet, Loops, RearrangeLoop};
 pub(super) use entry::SWAP_FIELD;
 pub(super) use isa::detect;

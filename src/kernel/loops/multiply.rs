@@ -15,7 +15,7 @@
 //! 2. *The XOR output.* One output may be the XOR of the inputs and of some other outputs, at no multiplication.
 //! 3. *Pairs.* An input may be the sum of two regions, one of them scaled. That sum never leaves the registers.
 //! 4. Where a product is one instruction, two inputs at a time share a three-way XOR.
-//! 5. *Prefetches* of the inputs or of later jobs' rows, and stores around the cache.
+//! 5. *Prefetches* of the inputs, and stores around the cache.
 //! 6. *Lists*, for tiles of narrow rows. Vectors may then lie anywhere, each with its own entry of coefficients, and
 //!    those may change from lane to lane. Inputs of one kind form a band, so that no loop has a branch inside.
 #![allow(clippy::needless_range_loop)] // Closures and iterator adapters may not inherit the caller's CPU features.
@@ -23,7 +23,7 @@
 use std::ops::Range;
 
 use super::arithmetic::Arithmetic;
-use super::cache_hints::{look_ahead, prefetch, prefetch_next_row};
+use super::cache_hints::{look_ahead, prefetch};
 use super::job::{Band, Job, Lists, Port, Writing};
 use super::vector::Vector;
 
@@ -52,11 +52,6 @@ pub(super) unsafe fn run_consecutive<A: Arithmetic, const N: usize, const XOR: b
         // SAFETY: the caller's contract.
         unsafe {
             let mut bundle = Bundle::<A, N, XOR, U, false>::new(&job, std::ptr::null());
-            // Each input prefetches one of the upcoming rows, which may leave some.
-            let surplus_rows = job.inputs.len()..job.upcoming.len();
-            for _ in surplus_rows {
-                bundle.prefetch_upcoming(at);
-            }
             let offsets = Offsets::<U>::new::<A::Vector>(std::ptr::null(), at);
             let inputs = job.inputs.as_ptr_range();
             bundle.add_inputs::<false, false>(offsets, inputs.start.add(first_summed));
@@ -145,8 +140,6 @@ struct Bundle<A: Arithmetic, const N: usize, const XOR: bool, const U: usize, co
     input: *const Port,
     entries: *const u32,
     lookahead: usize,
-    /// The rows of `Job::upcoming` that are yet to be prefetched.
-    upcoming: Range<*const *const u8>,
     products: [[A::Vector; U]; N],
     xor: [A::Vector; U],
 }
@@ -156,16 +149,7 @@ impl<A: Arithmetic, const N: usize, const XOR: bool, const U: usize, const LISTE
     unsafe fn new(job: &Job<'_>, entries: *const u32) -> Self {
         // SAFETY: the CPU has the instructions.
         let zeros = [unsafe { A::Vector::zero() }; U];
-        let (input, upcoming) = (job.inputs.as_ptr(), job.upcoming.as_ptr_range());
-        Self { input, entries, lookahead: job.lookahead, upcoming, products: [zeros; N], xor: zeros }
-    }
-
-    #[inline(always)]
-    unsafe fn prefetch_upcoming(&mut self, at: usize) {
-        if !A::ALWAYS_LOOKS_AHEAD {
-            // SAFETY: the range is what is left of the job's list.
-            unsafe { prefetch_next_row::<A::Vector, U>(&mut self.upcoming.start, self.upcoming.end, at) }
-        }
+        Self { input: job.inputs.as_ptr(), entries, lookahead: job.lookahead, products: [zeros; N], xor: zeros }
     }
 
     #[inline(always)]
@@ -274,16 +258,12 @@ impl<A: Arithmetic, const N: usize, const XOR: bool, const U: usize, const LISTE
 
     /// After the input's own loads, which must not queue behind prefetches.
     #[inline(always)]
-    unsafe fn prefetch_beyond(&mut self, input: Feed, offsets: Offsets<U>) {
+    fn prefetch_beyond(&self, input: Feed, offsets: Offsets<U>) {
         let address = input.port.data.wrapping_add(offsets.vectors[0]);
         if const { A::ALWAYS_LOOKS_AHEAD && !LISTED } {
             look_ahead::<A::Vector, U>(address);
         } else {
             prefetch::<A::Vector, U>(address, self.lookahead);
-        }
-        if !LISTED {
-            // SAFETY: the type's contract.
-            unsafe { self.prefetch_upcoming(offsets.vectors[0]) };
         }
     }
 

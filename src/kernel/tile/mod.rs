@@ -154,7 +154,7 @@ impl TileProduct {
     /// in each, and as the column of an input, which variant of its coefficients the tile takes.
     #[inline]
     pub fn run(&self, buffers: &mut Buffers<'_>, caching: Caching, operand: impl Fn(usize) -> Input) {
-        let (ports, regions, _) = buffers.ports(self.inputs.len() + self.outputs.len(), std::iter::empty());
+        let (ports, regions) = buffers.ports(self.inputs.len() + self.outputs.len());
         let (inputs, outputs) = ports.split_at_mut(self.inputs.len());
         let (mut reads_source, mut can_stream) = (false, self.can_stream);
         for (port, InputPort { reach, table_start, variant_len, variants }) in inputs.iter_mut().zip(&self.inputs) {
@@ -177,12 +177,6 @@ impl TileProduct {
         let lists = Some(&Lists { bands_by_lane, plain_bands, offsets, entries });
         // SAFETY: `new` made the lists, wrote the entries that they name and measured each port's reach, which was
         // checked against its buffer and table above.
-        unsafe {
-            self.sweep.run(
-                Ports { inputs, pairs: Pairs::default(), outputs, upcoming: &[], lists },
-                0..self.len,
-                effect,
-            )
-        }
+        unsafe { self.sweep.run(Ports { inputs, pairs: Pairs::default(), outputs, lists }, 0..self.len, effect) }
     }
 }

@@ -114,7 +114,7 @@ impl Stage {
                 Action::Rearrange { rearrangement, to, from } => rearrangement.run(buffers, locate(to), locate(from)),
                 Action::Multiply(table) => {
                     let (inputs, output) = (inputs.iter().map(input), move |number: usize| locate(&outputs[number]));
-                    let operands = Operands { inputs, pairs: Pairs::default(), output, upcoming: std::iter::empty() };
+                    let operands = Operands { inputs, pairs: Pairs::default(), output };
                     table.run(buffers, effect, frame.len, operands);
                 }
                 Action::Compute(pass) => {

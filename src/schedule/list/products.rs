@@ -86,10 +86,9 @@ pub(crate) struct Operand {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Product {
     pub(super) matrix: MatrixId,
-    /// Its operands in the list: from `start` the inputs, then the outputs, and then up to `end` rows to prefetch.
+    /// Its operands in the list: from `start` the inputs, and then up to `end` the outputs.
     pub(super) start: u32,
     pub(super) inputs_end: u32,
-    pub(super) outputs_end: u32,
     pub(super) end: u32,
     pub(super) summed: u16,
     pub(super) scaled: u16,
@@ -169,7 +168,7 @@ impl List {
         self.operands.extend(outputs.into_iter().map(|row| Operand { row, column: 0 }));
         let (end, summed, scaled) = (self.operands.len() as u32, pairs.summed as u16, pairs.scaled as u16);
         let plain = Product::default();
-        self.products.push(Product { matrix, start, inputs_end, outputs_end: end, end, summed, scaled, ..plain });
+        self.products.push(Product { matrix, start, inputs_end, end, summed, scaled, ..plain });
         self.last_product()
     }
 
@@ -208,7 +207,7 @@ impl List {
     pub fn products(&self) -> impl DoubleEndedIterator<Item = ProductView<'_>> + ExactSizeIterator {
         self.products.iter().map(|product| ProductView {
             matrix: &self.matrices[product.matrix.0 as usize],
-            operands: &self.operands[product.start as usize..product.outputs_end as usize],
+            operands: &self.operands[product.start as usize..product.end as usize],
             inputs: (product.inputs_end - product.start) as usize,
             pairs: product.pairs(),
             writing: product.writing,

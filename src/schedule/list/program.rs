@@ -41,8 +41,6 @@ pub(crate) struct ListProgram {
     /// The largest that a compact table needs.
     expansion: usize,
     slicing: Slicing,
-    /// Whether products prefetch rows for their successors.
-    plans_prefetches: bool,
 }
 
 impl ListProgram {
@@ -50,10 +48,6 @@ impl ListProgram {
         let scratch_rows = if list.temps > 0 { place_temps(&mut list) } else { 0 };
         mark_final(&mut list);
         let is_single = list.products.len() == 1;
-        let plans_prefetches = !is_single && !multiplier.always_looks_ahead();
-        if plans_prefetches {
-            plan_prefetches(&mut list);
-        }
 
         let List { matrices, mut products, mut operands, .. } = list;
         let prepare =
@@ -68,7 +62,7 @@ impl ListProgram {
             products.shrink_to_fit();
             operands.shrink_to_fit();
         }
-        Ok(Self { multiplier, matrices, products, operands, scratch_rows, expansion, slicing, plans_prefetches })
+        Ok(Self { multiplier, matrices, products, operands, scratch_rows, expansion, slicing })
     }
 
     pub fn bytes(&self) -> usize {
@@ -104,12 +98,11 @@ impl ListProgram {
     pub fn run(
         &self,
         run: &mut Run<'_, '_>,
-        Effect(writing, mut caching): Effect,
+        Effect(writing, caching): Effect,
         columns: Range<usize>,
         start_of: impl Fn(Row) -> usize + Copy,
     ) -> Result<()> {
         let scratch_stride = self.reserve(run, columns.len())?;
-        caching.looks_ahead &= !self.plans_prefetches;
         for slice in self.slicing.slices(columns) {
             let locate = move |row: Row| {
                 let in_scratch = row.number() * scratch_stride;
@@ -141,25 +134,19 @@ impl ListProgram {
         locate: impl Fn(Row) -> Location + Copy,
     ) {
         let part = |start: u32, end: u32| &self.operands[start as usize..end as usize];
-        let (inputs, outputs) =
-            (part(product.start, product.inputs_end), part(product.inputs_end, product.outputs_end));
+        let (inputs, outputs) = (part(product.start, product.inputs_end), part(product.inputs_end, product.end));
         let locate = move |operand: &Operand| locate(operand.row);
         match &self.matrices[product.matrix.0 as usize] {
             Weights::Table(table) => {
-                let upcoming = if effect.1.exceeds_l2 { part(product.outputs_end, product.end) } else { &[] };
-                // An upcoming row's column counts the slices from this one to the one that touches it.
-                let ahead =
-                    move |row: &Operand| row.row.buffer.at(locate(row).offset.wrapping_add(row.column as usize * len));
                 let operands = Operands {
                     inputs: inputs.iter().map(move |input| Input { at: locate(input), column: input.column as usize }),
                     pairs: product.pairs(),
                     output: move |number: usize| locate(&outputs[number]),
-                    upcoming: upcoming.iter().map(ahead),
                 };
                 table.run(run.buffers, effect, len, operands);
             }
             Weights::Unprepared(matrix) => {
-                let operands = part(product.start, product.outputs_end);
+                let operands = part(product.start, product.end);
                 let (operand, coefficient) =
                     (move |number| locate(&operands[number]), |output, input| matrix.at(output, input));
                 self.multiplier.multiply(run.buffers, effect, len, (outputs.len(), inputs.len()), operand, coefficient);
@@ -168,7 +155,7 @@ impl ListProgram {
     }
 
     fn check(&self, run: &mut Run<'_, '_>, product: &Product, slice: Range<usize>, stride: usize) -> ControlFlow<()> {
-        for check in &self.operands[(product.outputs_end - product.checks) as usize..product.outputs_end as usize] {
+        for check in &self.operands[(product.end - product.checks) as usize..product.end as usize] {
             let start = check.row.number() * stride;
             if let Some(at) = self.multiplier.first_nonzero(run.buffers.scratch(start..start + slice.len())) {
                 (run.on_failure)(FailedCheck {
@@ -200,7 +187,7 @@ fn place_temps(List { products, operands, temps, .. }: &mut List) -> usize {
     let mut slots = Slots::new(*temps);
     products.reverse();
     products.retain(|product| {
-        let operands = &mut operands[product.start as usize..product.outputs_end as usize];
+        let operands = &mut operands[product.start as usize..product.end as usize];
         let inputs = (product.inputs_end - product.start) as usize;
         let is_used = |output: &Operand| !output.row.is_temp() || slots.is_live(output.row.number());
         if product.checks == 0 && !operands[inputs..].iter().any(is_used) {
@@ -220,34 +207,12 @@ fn place_temps(List { products, operands, temps, .. }: &mut List) -> usize {
 fn mark_final(List { products, operands, .. }: &mut List) {
     let mut is_used_later = PerRow::<bool>::default();
     for (number, product) in products.iter_mut().enumerate().rev() {
-        let written = &operands[product.inputs_end as usize..product.outputs_end as usize];
+        let written = &operands[product.inputs_end as usize..product.end as usize];
         product.is_final = written.iter().all(|output| !output.row.is_temp() && !is_used_later.get(output.row));
         // No product comes before the first, which in a list of one saves this work.
-        let touched =
-            &operands[product.start as usize..if number > 0 { product.outputs_end } else { product.start } as usize];
+        let touched = &operands[product.start as usize..if number > 0 { product.end } else { product.start } as usize];
         for operand in touched.iter().filter(|operand| operand.row.buffer.is_target()) {
             is_used_later.set(operand.row, true);
         }
     }
-}
-
-/// A slice is too short for the CPU to learn where a product's new rows are, and many of its rows are in cache already.
-/// So each product prefetches just the rows that the next one is the first to touch. The last does so for the first.
-fn plan_prefetches(List { products, operands, .. }: &mut List) {
-    let (mut is_touched, mut planned) = (PerRow::default(), Vec::new());
-    let own = |product: &Product| &operands[product.start as usize..product.outputs_end as usize];
-    let mut new_rows = |product: &Product, slices_ahead| -> Vec<_> {
-        let rows = own(product).iter().map(|operand| operand.row).filter(|row| !row.is_temp());
-        rows.filter(|&row| !is_touched.set(row, true)).map(|row| Operand { row, column: slices_ahead }).collect()
-    };
-    let mut of_first = products.first().map(|first| new_rows(first, 1));
-    for number in 0..products.len() {
-        let upcoming = products.get(number + 1).map(|next| new_rows(next, 0)).or_else(|| of_first.take());
-        let (product, start) = (&mut products[number], planned.len() as u32);
-        planned.extend(own(product).iter().copied().chain(upcoming.into_iter().flatten()));
-        let moved = |position: u32| position - product.start + start;
-        (product.inputs_end, product.outputs_end) = (moved(product.inputs_end), moved(product.outputs_end));
-        (product.start, product.end) = (start, planned.len() as u32);
-    }
-    *operands = planned;
 }
