@@ -56,7 +56,8 @@ pub(crate) struct GridProgram {
     slices_first: bool,
     /// The sources and targets that the stages touch.
     used: Vec<BufferId>,
-    windows: Windows,
+    /// Only where it adds to its targets.
+    windows: Option<Windows>,
     /// Whether a change reaches only the same bytes of the targets.
     stays_in_place: bool,
 }
@@ -104,7 +105,7 @@ impl GridProgram {
             widths: if is_wide { least_wide..=usize::MAX } else { width..=width },
             joined,
             tile_len: (!is_wide).then(|| tiling.tile_len(setting)),
-            windows: if adds { Windows::new(&walk, targets, compiled.slot_len) } else { Windows::default() },
+            windows: adds.then(|| Windows::new(multiplier, &walk, targets, compiled.slot_len)).transpose()?,
             walk,
             compiled,
             slicing,
@@ -120,7 +121,7 @@ impl GridProgram {
 
     pub fn bytes(&self) -> usize {
         let stages = self.compiled.stages.iter().map(|stage| stage.bytes());
-        size_of::<Self>() + self.walk.bytes() + self.windows.bytes() + stages.sum::<usize>()
+        size_of::<Self>() + self.walk.bytes() + self.windows.as_ref().map_or(0, Windows::bytes) + stages.sum::<usize>()
     }
 
     /// For the purposes `Whole`, `Piece` and `Add`.
@@ -188,8 +189,8 @@ impl GridProgram {
                 self.walk.seek(run.cursor, first_row);
                 for slice in self.slicing.slices(columns.clone()) {
                     let (frame, batch) = (frame.on(slice), Batch { first_row, row_len });
-                    if self.purpose != Purpose::Piece {
-                        self.add_batch(run, &frame, batch, &bytes);
+                    if let Some(windows) = &self.windows {
+                        self.add_batch(run, windows, &frame, batch, &bytes);
                     } else if self.run_within(run, &frame, batch, &bytes)?.is_break() {
                         return Ok(());
                     }
@@ -199,12 +200,12 @@ impl GridProgram {
         Ok(())
     }
 
-    fn add_batch(&self, run: &mut Run<'_, '_>, frame: &Frame, batch: Batch, bytes: &Range<usize>) {
+    fn add_batch(&self, run: &mut Run<'_, '_>, windows: &Windows, frame: &Frame, batch: Batch, bytes: &Range<usize>) {
         if self.purpose == Purpose::Change {
-            self.windows.fill(run.buffers, frame, batch, bytes);
+            windows.fill(run.buffers, frame, batch, bytes);
         }
         _ = self.run_batch(run, frame, batch.row_len);
-        self.windows.drain(run.buffers, frame, batch, if self.stays_in_place { bytes } else { &(0..usize::MAX) });
+        windows.drain(run.buffers, frame, batch, if self.stays_in_place { bytes } else { &(0..usize::MAX) });
     }
 
     /// Pieces have independent rows, so a batch is consecutive bytes. Where the piece has only part of a tile, the rest

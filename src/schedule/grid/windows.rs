@@ -8,9 +8,10 @@ use std::ops::Range;
 use super::recipe::{Place, Recipe};
 use super::stage::Frame;
 use super::walk::Walk;
-use crate::kernel::{BufferId, Buffers, Effect, Location};
+use crate::kernel::{BufferId, Buffers, Effect, Input, Location, Multiplier, Operands, Pairs, Table};
 use crate::schedule::extent::overlap;
 use crate::schedule::run::{NEW_BYTES, OLD_BYTES};
+use crate::support::error::Result;
 
 pub(super) fn read_source_from_window(recipe: &mut Recipe) {
     for place in recipe.places_mut() {
@@ -41,7 +42,6 @@ pub(super) fn write_targets_to_windows(recipe: &mut Recipe, products_can_add: bo
 }
 
 /// How the windows of a batch lie in their shards.
-#[derive(Default)]
 pub(super) struct Windows {
     /// Each target that has a window, with the window's number.
     targets: Vec<(BufferId, usize)>,
@@ -51,6 +51,8 @@ pub(super) struct Windows {
     run_rows: usize,
     /// Their first rows, counted from the batch's.
     run_starts: Vec<usize>,
+    /// The matrix whose one coefficient is 1.
+    identity: Table,
 }
 
 /// A batch, by its first row, and the bytes of each of its rows.
@@ -61,18 +63,20 @@ pub(super) struct Batch {
 }
 
 impl Windows {
-    pub fn new(walk: &Walk, targets: Vec<(BufferId, usize)>, slot_len: usize) -> Self {
-        let (run_rows, run_starts) = walk.runs_of_batch();
+    pub fn new(multiplier: Multiplier, walk: &Walk, targets: Vec<(BufferId, usize)>, slot_len: usize) -> Result<Self> {
+        let (mut run_rows, mut run_starts) = walk.runs_of_batch();
         if walk.covered.is_empty() {
             // Where a kernel call takes a single row, scratch may hold just a slice of each.
-            let run_starts = run_starts.into_iter().flat_map(|start| start..start + run_rows).collect();
-            return Self { targets, slot_len, run_rows: 1, run_starts };
+            run_starts = run_starts.into_iter().flat_map(|start| start..start + run_rows).collect();
+            run_rows = 1;
         }
-        Self { targets, slot_len, run_rows, run_starts }
+        let mut identity = Table::compact(multiplier, (1, 1), 0, |_, _| 1);
+        identity.expand()?;
+        Ok(Self { targets, slot_len, run_rows, run_starts, identity })
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.run_starts[..]) + size_of_val(&self.targets[..])
+        size_of_val(&self.run_starts[..]) + size_of_val(&self.targets[..]) + self.identity.bytes()
     }
 
     /// Each run of a batch: where it starts in a window, and its bytes in a shard.
@@ -93,7 +97,7 @@ impl Windows {
             if !part.is_empty() {
                 let [old, new] = [OLD_BYTES, NEW_BYTES].map(|id| BufferId::source(id).at(part.start - changed.start));
                 let window = BufferId::SCRATCH.at(in_window + part.start - in_shard.start);
-                xor(buffers, frame, Effect::OVERWRITE, &[old, new, window], part.len());
+                self.xor(buffers, Effect::OVERWRITE, [old, new], window, part.len());
             }
         }
     }
@@ -105,15 +109,23 @@ impl Windows {
                 let part = overlap(&in_shard, reach);
                 if !part.is_empty() {
                     let from = window * self.slot_len * frame.scratch_unit + in_window + part.start - in_shard.start;
-                    let operands = [BufferId::SCRATCH.at(from), target.at(part.start - frame.origin)];
-                    xor(buffers, frame, Effect::ADD, &operands, part.len());
+                    let to = target.at(part.start - frame.origin);
+                    self.xor(buffers, Effect::ADD, [BufferId::SCRATCH.at(from)], to, part.len());
                 }
             }
         }
     }
-}
 
-/// Of all operands but the last, into the last.
-fn xor(buffers: &mut Buffers<'_>, frame: &Frame, effect: Effect, operands: &[Location], len: usize) {
-    frame.multiplier.multiply(buffers, effect, len, (1, operands.len() - 1), |number| operands[number], |_, _| 1);
+    #[inline(always)]
+    fn xor<const N: usize>(
+        &self,
+        buffers: &mut Buffers<'_>,
+        effect: Effect,
+        from: [Location; N],
+        to: Location,
+        len: usize,
+    ) {
+        let inputs = from.into_iter().map(|at| Input { at, column: 0 });
+        self.identity.run(buffers, effect, len, Operands { inputs, pairs: Pairs::default(), output: |_| to });
+    }
 }
