@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use regrow::{Code, Family, ParityMatrix, Profile, Result};
+use regrow::{Code, Result};
 
 use crate::backend::backend;
+use crate::recent;
 use crate::wide::Wide;
 
 pub(crate) const MOST_NARROW_SHARDS: usize = 256;
@@ -22,8 +23,7 @@ impl Engine {
         if k + m > MOST_NARROW_SHARDS {
             return Ok(Self::Wide(Arc::new(Wide::new(k, m, backend()))));
         }
-        let profile = Profile::new(k, m).family(Family::ReedSolomon).matrix(ParityMatrix::Backblaze);
-        Code::with_backend(&profile, backend()).map(Self::Narrow)
+        recent::code(k, m).map(Self::Narrow)
     }
 
     pub fn encode(&self, data: &[&[u8]], parity: &mut [&mut [u8]]) -> Result<()> {

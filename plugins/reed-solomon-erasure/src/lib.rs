@@ -31,6 +31,7 @@ mod field;
 pub mod galois_16;
 pub mod galois_8;
 mod macros;
+mod recent;
 mod reconstruct_shard;
 mod reed_solomon;
 mod shard_by_shard;
