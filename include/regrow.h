@@ -1,5 +1,5 @@
 /*
- * regrow: erasure codes that repair with the least possible traffic.
+ * regrow: erasure codes that rebuild a lost shard with a fraction of Reed-Solomon's traffic.
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
  * These rules hold for every function unless it says otherwise.
@@ -10,9 +10,10 @@
  * Buffers.   The caller owns them all, and the library keeps no pointer after a call. Any alignment works; 64
  *            bytes is fastest. Outputs need no initial value. An output must not overlap an input or another
  *            output. A buffer of 0 bytes may be NULL.
- * Handles.   Free each with its own _free function, once, after its last use. A decoder or plan stays valid
- *            after its code is freed.
+ * Handles.   Free each with its own _free function, once, after its last use. A decoder, plan, read or write
+ *            stays valid after its code is freed.
  * Threads.   Handles are immutable: any number of threads may use one at once. The library starts no threads.
+ * Stack.     In a release build, every call fits a stack of 16 KiB, such as a fiber's: a first one too.
  * Errors.    A function that returns int gives REGROW_OK or a negative regrow_status, and regrow_last_error()
  *            then names the cause. Any of them may fail with REGROW_ERROR_NULL, _ARGUMENT, _LENGTH or _OVERLAP,
  *            and has then written nothing. After REGROW_ERROR_MEMORY or _INTERNAL, outputs hold garbage and

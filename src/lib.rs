@@ -1,16 +1,29 @@
-//! Erasure codes that repair with the least possible traffic, at the speed of Reed-Solomon.
+//! Erasure codes that rebuild a lost shard with a fraction of Reed-Solomon's traffic.
 //!
-//! A [`Code`] turns `k` data shards into `m` parity shards, and any `k` shards give back the others. When shards are
-//! lost, a [`Plan`] rebuilds them from short messages: here one from 3.25 shards' worth, where Reed-Solomon moves 10.
+//! `clay` moves the least that is possible for one loss, and encodes long shards nearly as fast as ISA-L's plain
+//! Reed-Solomon. `diagonal` does both for several losses, on many more rows. `coupled` has few rows at any stripe width,
+//! for a little more traffic and about two thirds of the speed. [Codes and profiles](manual::codes) compares them, and
+//! [`manual`] has the other pages.
+//!
+//! A [`Code`] turns `k` data shards into `m` parity shards, and any `k` shards give back the others:
+//!
+//! ```
+//! let (code, object) = (regrow::Code::new("family=clay k=10 m=4")?, b"of any length");
+//! let mut shards: Vec<_> = code.split(object)?.into_iter().map(Some).collect();
+//! shards[0] = None;
+//! code.reconstruct(&mut shards)?;
+//! assert_eq!(code.join(&shards, object.len())?, object);
+//! # Ok::<(), regrow::Error>(())
+//! ```
+//!
+//! A [`Plan`] rebuilds lost shards from short messages: here one from 3.25 shards' worth, where Reed-Solomon moves 10.
 //!
 //! ```
 //! use regrow::{CENTER, Code, Mode, Repair};
 //!
-//! let code = Code::new("family=coupled k=10 m=4")?;
-//! let len = code.shard_unit();
-//! let mut shards: Vec<Vec<u8>> = (0..14).map(|shard| vec![1 + shard; len]).collect();
-//! let (data, parity) = shards.split_at_mut(10);
-//! code.encode(data, parity)?;
+//! let code = Code::new("family=clay k=10 m=4")?;
+//! let shards = code.split(b"of any length")?;
+//! let len = shards[0].len();
 //!
 //! // Shard 0 is lost. Every machine makes the same plan.
 //! let alive: Vec<usize> = (1..14).collect();
@@ -20,23 +33,23 @@
 //! // On each helper.
 //! let mut messages = vec![None; 14];
 //! for &helper in plan.helpers() {
-//!     let message = messages[helper].insert(vec![0; plan.message_len(len, helper, CENTER)?]);
-//!     plan.send(helper, CENTER, &shards[helper], message)?;
+//!     messages[helper] = Some(plan.send_owned(helper, CENTER, &shards[helper])?);
 //! }
 //!
 //! // At the center.
 //! let mut rebuilt = vec![None; 14];
-//! rebuilt[0] = Some(vec![0; len]);
-//! plan.rebuild(
-//!     &messages.iter().map(Option::as_deref).collect::<Vec<_>>(),
-//!     &mut rebuilt.iter_mut().map(Option::as_deref_mut).collect::<Vec<_>>(),
-//! )?;
+//! plan.rebuild_owned(len, &messages, &mut rebuilt)?;
 //! assert_eq!(rebuilt[0].as_ref(), Some(&shards[0]));
 //! # Ok::<(), regrow::Error>(())
 //! ```
 //!
-//! `coupled` suits most engines. Where several losses at once, cooperation or lying helpers matter, take a `diagonal`
-//! code such as `k=10 m=4 s=2`. The package's `docs` folder is the manual.
+//! | to | use |
+//! |---|---|
+//! | work on buffers of your own | [`Code::encode`], [`Code::decode`], [`Plan::send`], [`Plan::rebuild`] |
+//! | read a little of a lost shard | [`Code::plan_read`] |
+//! | overwrite a little of a data shard | [`Code::plan_write`] |
+//! | encode or decode shards as they arrive | [`Decoder::add`] |
+//! | find and mend a corrupt shard | [`Code::find_corrupt`], [`Code::scrub`] |
 #![deny(missing_docs)]
 // Unit tests leave out the vector backends, and so whatever only those use.
 #![cfg_attr(test, allow(dead_code, unused_imports, unused_macros))]
@@ -47,6 +60,8 @@ mod family;
 mod ffi;
 mod field;
 mod kernel;
+#[cfg(doc)]
+pub mod manual;
 mod matrix;
 mod profile;
 mod repair;

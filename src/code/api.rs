@@ -20,9 +20,11 @@ use crate::support::error::{Result, ensure};
 /// A code is immutable, cheap to clone and safe to share between threads. Shards are numbered from 0, the data first.
 /// All shards of a stripe have one length, a multiple of [`shard_unit`](Self::shard_unit), and any alignment.
 ///
-/// An operation that rejects its arguments writes nothing. The first use of each set of shards prepares tables, and
-/// where rows are narrow, so does each shard length. A code keeps up to 32 MiB of them. Later calls allocate nothing,
-/// take no lock, and write to no memory that other threads use.
+/// An operation that rejects its arguments writes nothing, and any may fail with
+/// [`OutOfMemory`](crate::ErrorKind::OutOfMemory).
+///
+/// The first use of each set of shards prepares tables, and where rows are narrow, so does each shard length. A code
+/// keeps up to 32 MiB of them. Later calls allocate nothing, take no lock, and write to no memory that other threads use.
 #[derive(Clone)]
 pub struct Code(Arc<Shared>);
 
@@ -34,17 +36,37 @@ struct Shared {
 }
 
 impl Code {
-    /// The code that a profile such as `family=coupled k=10 m=4` names, on [`Backend::current`].
+    /// The code that a profile such as `family=clay k=10 m=4` names, on [`Backend::current`].
+    ///
+    /// ```
+    /// let code = regrow::Code::new("family=clay k=10 m=4")?;
+    /// assert_eq!(code.profile(), "family=clay k=10 m=4 d=13 matrix=jerasure field=8");
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Profile`](crate::ErrorKind::Profile) if it is malformed or no such code exists,
+    /// [`Limit`](crate::ErrorKind::Limit) if the code is too large, and [`Backend`](crate::ErrorKind::Backend) for a
+    /// bad `REGROW_BACKEND`. The first two end with a profile that works.
     pub fn new(profile: &str) -> Result<Self> {
         Self::from_profile(&profile.parse()?)
     }
 
     /// As [`Code::new`], from a typed profile.
+    ///
+    /// # Errors
+    ///
+    /// Those of `new`.
     pub fn from_profile(profile: &Profile) -> Result<Self> {
         Self::with_backend(profile, Backend::current()?)
     }
 
     /// As [`Code::from_profile`], on the given backend.
+    ///
+    /// # Errors
+    ///
+    /// Those of `new`, but for the last.
     pub fn with_backend(profile: &Profile, backend: Backend) -> Result<Self> {
         let (construction, &Profile { family, k, m, .. }) = (profile.construct()?, profile);
         let field = construction.field();
@@ -127,6 +149,20 @@ impl Code {
     }
 
     /// Overwrites the `m` parity shards with those of the `k` data shards.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("family=clay k=4 m=2")?;
+    /// let len = code.shard_len(4000)?;
+    /// let (data, mut parity) = (vec![vec![7; len]; 4], vec![vec![0; len]; 2]);
+    /// code.encode(&data, &mut parity)?;
+    /// assert!(code.verify(&[data, parity].concat())?);
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Argument`](crate::ErrorKind::Argument) if a list has the wrong number of shards, and
+    /// [`Length`](crate::ErrorKind::Length) if they differ in length or are not whole shard units.
     pub fn encode(&self, data: &[impl AsRef<[u8]>], parity: &mut [impl AsMut<[u8]>]) -> Result<()> {
         self.encode_in(data, parity, |len| self.whole(len))
     }
@@ -146,11 +182,32 @@ impl Code {
     /// assert_eq!(&first, b"abcd");
     /// # Ok::<(), regrow::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](Self::encode), and [`TooFewShards`](crate::ErrorKind::TooFewShards) if `have` has fewer than
+    /// `k`.
     pub fn decode(&self, have: &[Option<&[u8]>], want: &mut [Option<&mut [u8]>]) -> Result<()> {
         self.decode_in(have, want, |len| self.whole(len))
     }
 
     /// Prepares to decode the shards numbered in `want` from those in `have`, for many stripes. Order does not matter.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("k=2 m=1")?;
+    /// let decoder = code.decoder(&[1, 2], &[0])?;
+    /// for object in [b"first stripe", b"other stripe"] {
+    ///     let (shards, mut first) = (code.split(object)?, [0; 6]);
+    ///     decoder.decode(&[None, Some(&shards[1]), Some(&shards[2])], &mut [Some(&mut first), None, None])?;
+    ///     assert_eq!(first, object[..6]);
+    /// }
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Argument`](crate::ErrorKind::Argument) if a number is repeated or is no shard's, and
+    /// [`TooFewShards`](crate::ErrorKind::TooFewShards) if `have` has fewer than `k`.
     pub fn decoder(&self, have: &[usize], want: &[usize]) -> Result<Decoder> {
         Decoder::new(self.coder(), have, want)
     }
@@ -159,7 +216,22 @@ impl Code {
     /// from `old` to `new`.
     ///
     /// In `diagonal`, `subset` and `reed-solomon`, only the symbols of the same range change. In the other families,
-    /// the same columns of other rows do too.
+    /// the same columns of other rows do too, so pieces of the parity will not do: [`plan_write`](Self::plan_write)
+    /// names the ranges.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("family=clay k=2 m=2")?;
+    /// let mut shards = code.split(b"one word, or two")?;
+    /// code.update(0, 4, b"word", b"line", &mut shards[2..])?;
+    /// shards[0][4..8].copy_from_slice(b"line");
+    /// assert!(code.verify(&shards)?);
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](Self::encode). Also [`Argument`](crate::ErrorKind::Argument) if `shard` is no data shard,
+    /// and [`Length`](crate::ErrorKind::Length) if `old` and `new` differ in length or reach beyond the shard.
     pub fn update(
         &self,
         shard: usize,
@@ -176,6 +248,20 @@ impl Code {
     }
 
     /// The plan with the least traffic for a repair. The same arguments give the same plan on every machine.
+    ///
+    /// ```
+    /// use regrow::{Code, Mode, Repair};
+    ///
+    /// let plan = Code::new("family=clay k=4 m=2")?.plan(&Repair::new(Mode::Central, &[0], &[1, 2, 3, 4, 5]))?;
+    /// assert_eq!((plan.traffic(1024)?, plan.reed_solomon_traffic(1024)?), (2560, 4096));
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TooFewShards`](crate::ErrorKind::TooFewShards) with fewer than `k + 2 · max_errors` live shards.
+    /// [`Argument`](crate::ErrorKind::Argument) if a number is repeated or is no shard's, or if no scheme has the
+    /// number of helpers that was asked for.
     pub fn plan(&self, repair: &Repair) -> Result<Plan> {
         let coder = self.coder();
         repair::plan(coder.stripe, &*coder.construction, coder.multiplier(), repair)
@@ -183,6 +269,12 @@ impl Code {
 
     /// The repairs with more than `k + 2 · max_errors` helpers for which this code meets the cut-set bound. With just
     /// that many, which is Reed-Solomon's repair, every code does.
+    ///
+    /// ```
+    /// let patterns = regrow::Code::new("family=clay k=4 m=2")?.patterns(regrow::Mode::Central, 0);
+    /// assert_eq!((patterns[0].lost, patterns[0].helpers), (1, 5));
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
     pub fn patterns(&self, mode: Mode, max_errors: usize) -> Vec<Pattern> {
         repair::patterns(self.stripe(), &*self.coder().construction, mode, max_errors)
     }

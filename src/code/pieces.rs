@@ -15,6 +15,15 @@ use crate::support::error::{Error, Result, ensure, error};
 /// shards.
 impl Code {
     /// As [`encode`](Self::encode), for a piece of each shard.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("k=2 m=2 s=2")?;
+    /// let shards = code.split(b"erasure coding, a bit at a time.")?;
+    /// let mut parity = [[0; 6]; 2];
+    /// code.encode_range(16, 8, &[&shards[0][8..14], &shards[1][8..14]], &mut parity)?;
+    /// assert_eq!(parity, [&shards[2][8..14], &shards[3][8..14]]);
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
     pub fn encode_range(
         &self,
         shard_len: usize,
@@ -50,6 +59,14 @@ impl Code {
     }
 
     /// As [`update`](Self::update), but `parity` holds just the same range as `old` and `new`.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("k=2 m=1")?;
+    /// let mut shards = code.split(b"one word, or two")?;
+    /// code.update_range(8, 0, 4, b"word", b"line", &mut [&mut shards[2][4..8]])?;
+    /// assert_eq!(shards[2], code.split(b"one line, or two")?[2]);
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
     pub fn update_range(
         &self,
         shard_len: usize,
@@ -68,6 +85,16 @@ impl Code {
 
     /// As [`scrub_present`](Self::scrub_present), for a piece of each shard. The limit on corrupt shards holds for
     /// each piece, so flips in many shards can be corrected if they lie at different offsets.
+    ///
+    /// ```
+    /// let code = regrow::Code::new("k=1 m=2")?;
+    /// let mut shards = code.split(b"abcdefgh")?;
+    /// shards[0][5] = b'!';
+    /// let mut pieces: Vec<_> = shards.iter_mut().map(|shard| Some(&mut shard[4..])).collect();
+    /// assert_eq!(code.scrub_range(8, 4, &mut pieces)?, [0]);
+    /// assert_eq!(shards[0], b"abcdefgh");
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
     pub fn scrub_range(&self, shard_len: usize, offset: usize, shards: &mut [Option<&mut [u8]>]) -> Result<Vec<usize>> {
         self.correct(present_mut(shards), |len| self.piece(shard_len, offset, len))
     }

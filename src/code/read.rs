@@ -24,10 +24,10 @@ pub struct ReadPlan {
     bytes: Range<usize>,
     width: usize,
     fetch: Fetch,
-    decoding: Decoding,
+    method: Method,
 }
 
-enum Decoding {
+enum Method {
     /// Each row is a codeword, so the same piece of `k` shards is decoded. These are their roles.
     Piece(Vec<u64>),
     /// A list for each strip, on just the rows that it depends on.
@@ -63,19 +63,19 @@ impl Code {
         stripe.check_symbols(shard_len, &bytes)?;
         check_shard_numbers("`shard`", &[shard], stripe.n)?;
         check_live_shards(stripe, &[shard], alive)?;
-        let (fetch, decoding) = if bytes.is_empty() || self.coder().construction.has_independent_rows() {
+        let (fetch, method) = if bytes.is_empty() || self.coder().construction.has_independent_rows() {
             self.read_piece(shard, &bytes, &alive[..stripe.k])
         } else if self.coder().writes_lists {
             let program = self.read_program(shard, bytes.clone(), width, alive)?;
             let fetch = Fetch::of_strips(program.value.strips(), bytes.clone(), width, |row| row.buffer.is_source());
-            (fetch, Decoding::Strips(program))
+            (fetch, Method::Strips(program))
         } else {
             self.read_columns(shard, Columns::of(&bytes, width), alive)?
         };
-        Ok(ReadPlan { code: self.clone(), shard, bytes, width, fetch, decoding })
+        Ok(ReadPlan { code: self.clone(), shard, bytes, width, fetch, method })
     }
 
-    fn read_piece(&self, shard: usize, bytes: &Range<usize>, helpers: &[usize]) -> (Fetch, Decoding) {
+    fn read_piece(&self, shard: usize, bytes: &Range<usize>, helpers: &[usize]) -> (Fetch, Method) {
         let fetch = Fetch::alike(helpers.iter().copied().filter(|_| !bytes.is_empty()), bytes.clone());
         let mut roles = Vec::new();
         write_roles(&mut roles, self.total_shards(), |other| match other {
@@ -83,17 +83,17 @@ impl Code {
             _ if fetch.len(other) > 0 => Role::Known,
             _ => Role::Unwanted,
         });
-        (fetch, Decoding::Piece(roles))
+        (fetch, Method::Piece(roles))
     }
 
     /// The codes that get here have only repairs by transfer.
-    fn read_columns(&self, shard: usize, columns: Columns, alive: &[usize]) -> Result<(Fetch, Decoding)> {
+    fn read_columns(&self, shard: usize, columns: Columns, alive: &[usize]) -> Result<(Fetch, Method)> {
         let plan = self.plan(&Repair::new(Mode::Central, &[shard], alive))?;
         let (part, helpers) = (plan.transfer().expect("the repair only transfers"), plan.helpers());
         let senders = helpers.iter().copied().zip(part.messages.iter().cloned()).collect();
         let numbers = [&[shard, helpers.len()], helpers, plan.assumed_lost()].concat();
         let name = numbers.into_iter().map(|number| number as u64).collect();
-        Ok((Fetch::Columns(columns.clone(), senders), Decoding::Columns(columns, part.system.clone(), name)))
+        Ok((Fetch::Columns(columns.clone(), senders), Method::Columns(columns, part.system.clone(), name)))
     }
 }
 
@@ -145,9 +145,9 @@ impl ReadPlan {
     pub(crate) fn run(&self, call: &mut Call<'_>) -> Result<()> {
         let (coder, Self { bytes, width, .. }) = (self.code.coder(), self);
         let on_failure = &mut |_| ControlFlow::Continue(());
-        match &self.decoding {
-            Decoding::Piece(roles) => coder.compute(call, &Extent::of_piece(*width, bytes.clone()), roles),
-            Decoding::Strips(program) => {
+        match &self.method {
+            Method::Piece(roles) => coder.compute(call, &Extent::of_piece(*width, bytes.clone()), roles),
+            Method::Strips(program) => {
                 let mut run = Run { buffers: &mut call.buffers, cursor: call.cursor, on_failure };
                 program.value.strips().iter().zip(strips(bytes.clone(), *width)).try_for_each(|(list, strip)| {
                     let start_of = |row: Row| match row.buffer.is_source() {
@@ -157,7 +157,7 @@ impl ReadPlan {
                     list.run(&mut run, Effect::OVERWRITE, strip.columns.clone(), start_of)
                 })
             }
-            Decoding::Columns(columns, system, name) => {
+            Method::Columns(columns, system, name) => {
                 // The repair writes the whole of the shorter shard, so that goes to a stand-in.
                 let (short_width, Call { buffers, cursor, recent, .. }) = (columns.len(), call);
                 let padding = Padding {

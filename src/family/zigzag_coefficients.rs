@@ -23,7 +23,7 @@ use crate::support::error::{Result, ensure, error};
 const MOST_WORK: f64 = (1u64 << 28) as f64;
 
 /// Coefficients by parity and then by data shard. If the field runs out of elements, they end at an earlier shard.
-type Coefficients = Vec<Vec<u16>>;
+type Lambdas = Vec<Vec<u16>>;
 
 /// The field and the coefficients. `lowerings` is by parity and then by column.
 pub(super) fn coefficients(
@@ -31,7 +31,7 @@ pub(super) fn coefficients(
     s: usize,
     lowerings: &[Vec<usize>],
     field: Option<Field>,
-) -> Result<(Field, Coefficients)> {
+) -> Result<(Field, Lambdas)> {
     let (m, order) = (lowerings.len(), odd_part(s));
     if order == 1 {
         let field = choose_field(field, k + m)?;
@@ -83,8 +83,8 @@ fn choose_smallest(
     field: Field,
     k: usize,
     m: usize,
-    rule_out: impl Fn(&Coefficients, usize, usize, &mut [bool]),
-) -> Coefficients {
+    rule_out: impl Fn(&Lambdas, usize, usize, &mut [bool]),
+) -> Lambdas {
     let mut matrix = vec![vec![1; k]; m];
     for shard in 1..k {
         for parity in 1..m {
@@ -101,7 +101,7 @@ fn choose_smallest(
 }
 
 /// Each coefficient has to keep every minor that ends there a unit.
-fn search(field: Field, k: usize, order: usize, lowerings: &[Vec<usize>]) -> Coefficients {
+fn search(field: Field, k: usize, order: usize, lowerings: &[Vec<usize>]) -> Lambdas {
     let roots = if k > 1 { powers_of_root(field, order) } else { Vec::new() };
     choose_smallest(field, k, lowerings.len(), |matrix, parity, shard, ruled_out| {
         for mut parities in (1..=parity.min(shard)).flat_map(|others| subsets(parity, others)) {
@@ -124,7 +124,7 @@ fn search(field: Field, k: usize, order: usize, lowerings: &[Vec<usize>]) -> Coe
 
 /// As `search` with `k = 2`, where there may be thousands of parities. The minor on two of them is `λ + root · λ′`,
 /// for each root of unity that the differences of their lowerings generate. Only roots in the field can make it zero.
-fn search_two_shards(field: Field, order: usize, lowerings: &[Vec<usize>]) -> Coefficients {
+fn search_two_shards(field: Field, order: usize, lowerings: &[Vec<usize>]) -> Lambdas {
     let units = field.size() - 1;
     let roots_by_difference: Vec<_> = (0..order).map(|difference| gcd(order / gcd(order, difference), units)).collect();
     choose_smallest(field, 2, lowerings.len(), |matrix, parity, shard, ruled_out| {

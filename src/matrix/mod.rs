@@ -37,6 +37,11 @@ pub struct Matrix {
 
 impl Matrix {
     /// From `rows · columns` coefficients, row after row, on [`Backend::current`].
+    ///
+    /// # Errors
+    ///
+    /// [`Argument`](crate::ErrorKind::Argument) if the coefficients do not fill the matrix or lie outside the field,
+    /// and [`Backend`](crate::ErrorKind::Backend) for a bad `REGROW_BACKEND`.
     pub fn new(field: Field, rows: usize, columns: usize, coefficients: &[u16]) -> Result<Self> {
         Self::with_backend(Backend::current()?, field, rows, columns, coefficients)
     }
@@ -71,6 +76,11 @@ impl Matrix {
     }
 
     /// Overwrites one output for each row, from one input for each column. All regions have the same length.
+    ///
+    /// # Errors
+    ///
+    /// [`Argument`](crate::ErrorKind::Argument) for a wrong number of regions, and [`Length`](crate::ErrorKind::Length)
+    /// if they differ in length or are not whole symbols.
     pub fn mul(&self, inputs: &[impl AsRef<[u8]>], outputs: &mut [impl AsMut<[u8]>]) -> Result<()> {
         self.apply(inputs, outputs, Writing::Overwrite)
     }

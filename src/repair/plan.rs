@@ -18,6 +18,7 @@ use crate::support::error::{Result, ensure, error};
 /// Each helper runs [`send`](Self::send). In a central plan, the center then runs [`rebuild`](Self::rebuild). In a
 /// cooperative one, each newcomer runs [`gather`](Self::gather), passes on the messages that this writes, and runs
 /// [`finish`](Self::finish). The steps share nothing but messages, so each machine makes the plan for itself.
+/// Each step has a twin on vectors, such as [`rebuild_owned`](Self::rebuild_owned).
 ///
 /// A plan is immutable, safe to share between threads, independent of its code, and good for any number of stripes
 /// of any length. Methods that take a `shard_len` fail unless it is a valid one.

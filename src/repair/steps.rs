@@ -8,6 +8,12 @@ use crate::support::error::{Result, error};
 
 impl Plan {
     /// On helper `from`: overwrites `message` with what it sends to newcomer `to`, or to [`CENTER`].
+    ///
+    /// # Errors
+    ///
+    /// [`Argument`](crate::ErrorKind::Argument) if the plan has no such sender or receiver, and
+    /// [`Length`](crate::ErrorKind::Length) unless `shard` has a valid length and `message` the
+    /// [`message_len`](Self::message_len).
     pub fn send(&self, from: usize, to: usize, shard: &[u8], message: &mut [u8]) -> Result<()> {
         self.check_sender_and_receiver(from, to)?;
         let (width, mut workspace) = (self.stripe.width(shard.len())?, Workspace::borrow());
@@ -25,6 +31,28 @@ impl Plan {
     /// and the list is exact. If more did, the result is an error of kind [`Corrupt`](crate::ErrorKind::Corrupt) and
     /// the shards hold garbage, unless the messages are within `max_errors` of those of another stripe. With
     /// `max_errors` of 0 nothing is checked.
+    ///
+    /// ```
+    /// use regrow::{CENTER, Code, Mode, Repair};
+    ///
+    /// let code = Code::new("family=clay k=2 m=2")?;
+    /// let shards = code.split(b"abcdefgh")?;
+    /// let plan = code.plan(&Repair::new(Mode::Central, &[0], &[1, 2, 3]))?;
+    /// let mut halves = [[0; 2]; 4];
+    /// for &helper in plan.helpers() {
+    ///     plan.send(helper, CENTER, &shards[helper], &mut halves[helper])?;
+    /// }
+    /// let (messages, mut first) = ([None, Some(&halves[1][..]), Some(&halves[2]), Some(&halves[3])], [0; 4]);
+    /// plan.rebuild(&messages, &mut [Some(&mut first), None, None, None])?;
+    /// assert_eq!(&first, b"abcd");
+    /// # Ok::<(), regrow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Beside that one: [`TooFewShards`](crate::ErrorKind::TooFewShards) for a missing message,
+    /// [`Length`](crate::ErrorKind::Length) for a wrong length, and [`Argument`](crate::ErrorKind::Argument) for a
+    /// cooperative plan or a lost shard without a buffer.
     pub fn rebuild(&self, messages: &[Option<&[u8]>], shards: &mut [Option<&mut [u8]>]) -> Result<Vec<usize>> {
         self.check_central()?;
         check_count("shards", shards.len(), self.stripe.n)?;
@@ -45,6 +73,12 @@ impl Plan {
     /// to the other newcomers. Both lists have `n` entries; those that the plan has no message for are ignored.
     ///
     /// Returns the helpers that lied to this newcomer, with the guarantees of [`rebuild`](Self::rebuild).
+    /// [`gather_owned`](Self::gather_owned) has an example.
+    ///
+    /// # Errors
+    ///
+    /// As for `rebuild`, but [`Argument`](crate::ErrorKind::Argument) means that the plan is central or has no such
+    /// newcomer.
     pub fn gather(
         &self,
         newcomer: usize,
@@ -68,6 +102,10 @@ impl Plan {
 
     /// On a newcomer, round two: completes the `shard` that [`gather`](Self::gather) began, from the other
     /// newcomers' messages to it. Those are trusted.
+    ///
+    /// # Errors
+    ///
+    /// Those of `gather`, except that nothing is found corrupt.
     pub fn finish(&self, newcomer: usize, incoming: &[Option<&[u8]>], shard: &mut [u8]) -> Result<()> {
         self.check_newcomer(newcomer)?;
         let (width, mut workspace) = (self.stripe.width(shard.len())?, Workspace::borrow());

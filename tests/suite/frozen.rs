@@ -50,7 +50,24 @@ fn helpers_messages() {
     }
 }
 
-/// Every loss of up to three shards, with every helper up and with the last one down.
+/// Of every loss of up to three shards, with every helper up and with the last one down.
+fn digest_of_all_messages(profile: &str) -> String {
+    let code = code(profile);
+    let (shards, mut sent) = (stripe(&code, 1, 1), Vec::new());
+    for lost in (1..code.parity_shards().min(4)).flat_map(|count| subsets(&all_but(&code, &[]), count)) {
+        let others = all_but(&code, &lost);
+        for alive in [&others[..], &others[..others.len() - 1]] {
+            let plan = code.plan(&Repair::new(Mode::Central, &lost, alive)).unwrap();
+            for &helper in plan.helpers() {
+                let mut message = vec![0; plan.message_len(code.shard_unit(), helper, CENTER).unwrap()];
+                plan.send(helper, CENTER, &shards[helper], &mut message).unwrap();
+                sent.extend([helper as u8].into_iter().chain(message));
+            }
+        }
+    }
+    digest(&sent)
+}
+
 #[test]
 fn coupled_plans_and_messages() {
     for (shape, expected) in [
@@ -60,19 +77,19 @@ fn coupled_plans_and_messages() {
         ("k=6 m=3 rows=27", "09401903f6e922fa"),
         ("k=4 m=6 s=2 digits=5", "c8d018ed19385ebf"),
     ] {
-        let code = code(&format!("family=coupled {shape}"));
-        let (shards, mut sent) = (stripe(&code, 1, 1), Vec::new());
-        for lost in (1..code.parity_shards().min(4)).flat_map(|count| subsets(&all_but(&code, &[]), count)) {
-            let others = all_but(&code, &lost);
-            for alive in [&others[..], &others[..others.len() - 1]] {
-                let plan = code.plan(&Repair::new(Mode::Central, &lost, alive)).unwrap();
-                for &helper in plan.helpers() {
-                    let mut message = vec![0; plan.message_len(code.shard_unit(), helper, CENTER).unwrap()];
-                    plan.send(helper, CENTER, &shards[helper], &mut message).unwrap();
-                    sent.extend([helper as u8].into_iter().chain(message));
-                }
-            }
-        }
-        assert_eq!(digest(&sent), expected, "{shape}");
+        assert_eq!(digest_of_all_messages(&format!("family=coupled {shape}")), expected, "{shape}");
+    }
+}
+
+#[test]
+fn clay_plans_and_messages() {
+    for (shape, expected) in [
+        ("k=10 m=4", "f4aef808a761482c"),
+        ("k=10 m=4 matrix=backblaze", "60e63aee73853c4f"),
+        ("k=6 m=3", "42f669a9321dc81e"),
+        ("k=5 m=4 d=7", "9f1ac3b14faa5573"),
+        ("k=4 m=6 d=5", "5d748c732419fbe1"),
+    ] {
+        assert_eq!(digest_of_all_messages(&format!("family=clay {shape}")), expected, "{shape}");
     }
 }

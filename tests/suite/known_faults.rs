@@ -1,6 +1,6 @@
 //! Kinds of fault that users of other erasure-code libraries have reported. The rest are elsewhere: a growing cache
 //! in `tests/memory.rs`, stray instructions and forced backends in `.ci/emulated`, reads of the sources in the unit
-//! tests of `kernel::prepared`.
+//! tests of `kernel::sweep`.
 
 use std::sync::Barrier;
 
@@ -80,7 +80,7 @@ fn each_buffer_may_have_its_own_alignment() {
     }
 }
 
-/// More lengths and erasure sets than the caches hold, so that tables are built and dropped under contention.
+/// Threads meet each length and erasure set at once, so tables are built under contention.
 #[test]
 fn one_code_and_one_plan_serve_many_threads_from_their_first_use() {
     let (shared, private) = (code("k=4 m=4 s=2"), code("k=4 m=4 s=2"));
@@ -97,4 +97,26 @@ fn one_code_and_one_plan_serve_many_threads_from_their_first_use() {
         }
     };
     std::thread::scope(|scope| (0..8).for_each(|thread| drop(scope.spawn(move || work(thread)))));
+}
+
+/// More tables than a code keeps, so that threads drop those that others are using.
+#[test]
+fn tables_are_dropped_under_contention() {
+    const K: usize = 1000;
+    const M: usize = 64;
+    const LOSSES: usize = 24;
+    // In GF(2^16) no backend needs less than 32 bytes for a coefficient, and a code keeps 32 MiB.
+    const { assert!(LOSSES * K * (M - 1) * 32 > 40 << 20) };
+
+    let code = code(&format!("k={K} m={M} field=16"));
+    let (shards, start) = (stripe(&code, 4, 1), Barrier::new(4));
+    let work = |thread: usize| {
+        start.wait();
+        for round in 0..2 * LOSSES {
+            let first = (round + thread * LOSSES / 4) % LOSSES;
+            let lost = Vec::from_iter(first..first + M);
+            assert_decodes(&code, &shards, &all_but(&code, &lost), &lost);
+        }
+    };
+    std::thread::scope(|scope| (0..4).for_each(|thread| drop(scope.spawn(move || work(thread)))));
 }

@@ -105,9 +105,10 @@ fn each_helper_reads_and_sends_only_the_planned_rows() {
 
 #[test]
 fn other_losses_are_repaired_across_hosts() {
-    // Two of one group take half of each of 12 helpers. The others take whole shards.
+    // Two of one group take half of each of 12 helpers, and so does one whose neighbour is down.
+    // Two of different groups take whole shards.
     for (lost, options, shards_moved) in
-        [(&[0, 1][..], "", 6), (&[0, 5], "", 10), (&[4], "--alive 0,1,2,3,6,7,8,9,10,11,12,13", 10)]
+        [(&[0, 1][..], "", 6), (&[0, 5], "", 10), (&[4], "--alive 0,1,2,3,6,7,8,9,10,11,12,13", 6)]
     {
         let scene = Scene::encoded(CLAY, 10 * CHUNK_LEN);
         send_all(&scene, lost, options, "center");

@@ -38,7 +38,7 @@ impl Shape {
         (1..=within_rows).rfind(|&k| Proof::of(k, odd_part(self.s), &self.lowerings).work <= work).unwrap_or(0)
     }
 
-    fn search(&self, field: Field, k: usize) -> Coefficients {
+    fn search(&self, field: Field, k: usize) -> Lambdas {
         search(field, k, odd_part(self.s), &self.lowerings)
     }
 }

@@ -89,7 +89,7 @@ impl Cluster {
     fn eliminate(&self, ledger: &mut Ledger<'_>, tie: Tie, syndromes: &[Vec<Row>], unknowns: &[&Unknown]) {
         let (own, others): (Vec<&Unknown>, Vec<&Unknown>) =
             unknowns.iter().partition(|unknown| ledger.members[unknown.member].is_on(tie.digit));
-        let lines = Lines { count: self.words.len() / tie.corners };
+        let lines = ClusterLines { count: self.words.len() / tie.corners };
         let first_line = lines.pick(&self.words, 0);
         let without_own = ledger.solution(&first_line, own.len() + 1, &cells(&own, &first_line));
 
@@ -163,11 +163,11 @@ fn solve_densely(ledger: &mut Ledger<'_>, words: &[usize], syndromes: &[Vec<Row>
 
 /// The lines of a cluster. The last tied digit is the slowest, so a line is every so many words.
 #[derive(Clone, Copy)]
-struct Lines {
+struct ClusterLines {
     count: usize,
 }
 
-impl Lines {
+impl ClusterLines {
     fn pick<T: Clone>(self, by_word: &[T], line: usize) -> Vec<T> {
         by_word[line..].iter().step_by(self.count).cloned().collect()
     }

@@ -24,7 +24,7 @@ fn notes(candidates: &[Candidate]) -> Vec<String> {
         "\nFigures are traffic / disk reads, in shards: means over all losses, with all other shards alive.".into(),
     ];
     notes.extend(any_sampled.then(|| SAMPLE_NOTE.into()));
-    notes.push("The encode cost counts multiplications, where Reed-Solomon's are 1.".into());
+    notes.push("The cost is that of encoding. It counts multiplications, where Reed-Solomon's are 1.".into());
     notes.extend(any_uncounted.then(|| "? marks one that would take too long to count.".into()));
     notes.push(format!("A shard has at least a byte for each row. Codes that need over {limit} are left out."));
     notes
@@ -34,7 +34,7 @@ pub fn compare(k: usize, m: usize) -> Result<Report> {
     let candidates = candidates(k, m)?;
     let Recommendation { profile, alternative, reasons } = Recommendation::among(&candidates);
 
-    let leading = [format!("k={k} m={m}, and"), "rows".into(), "encode".into()];
+    let leading = [format!("k={k} m={m}, and"), "rows".into(), "cost".into()];
     let mut rows = vec![leading.into_iter().chain(Loss::usual(m).into_iter().map(Loss::title)).collect()];
     rows.extend(candidates.iter().map(row));
     let lines = [table(&rows), notes(&candidates), vec![format!("\nRecommended: --profile '{profile}'")], reasons];

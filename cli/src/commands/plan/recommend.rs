@@ -13,7 +13,7 @@ pub const MOST_ENCODE_COST: f64 = 2.5;
 
 /// Figures within this factor of the best count as good enough.
 const TOLERANCE: f64 = 1.25;
-/// The speed at an encode cost of 1, as a share of that of ISA-L's Reed-Solomon.
+/// The speed at an encode cost of 1, as a share of that of ISA-L's Reed-Solomon, both with AVX2.
 const SPEED_AT_UNIT_COST: f64 = 1.25;
 /// Rows of `clay` reach that speed at the first length, and two thirds of it at the second.
 const LONG_ROW: usize = 4096;
@@ -112,6 +112,7 @@ impl Recommendation {
                 clay.speed()
             ),
             format!("Shards of {short} encode at about {:.1}.", clay.speed() * 2.0 / 3.0),
+            "That is with AVX2. With GFNI, where ISA-L gains more, expect three quarters and half of those.".into(),
         ]);
         if let Some(coupled) = coupled.filter(|coupled| coupled.rows < clay.rows) {
             this.offer("For short shards and fewer seeks:", &coupled);
