@@ -83,29 +83,29 @@ pub(super) fn problem(word: &Word, &Stripe { k, n, .. }: &Stripe, roles: &[u64])
 pub(super) fn codeword(locators: &[Locator], &Stripe { k, n, field, .. }: &Stripe, roles: &[u64]) -> Codeword {
     let mut word =
         Codeword { field, checks: n - k, locators: Vec::with_capacity(n), rows: Vec::with_capacity(n), known: 0 };
-    for shard in shards_with(Role::Known, roles) {
+    for_each_shard(Role::Known, roles, |shard| {
         word.locators.push(locators[shard]);
         word.rows.push(Row::new(BufferId::source(shard), 0));
-    }
+    });
     word.known = word.rows.len();
-    for shard in shards_with(Role::Wanted, roles) {
+    for_each_shard(Role::Wanted, roles, |shard| {
         word.locators.push(locators[shard]);
         word.rows.push(Row::new(BufferId::target(shard), 0));
-    }
-    word.locators.extend(shards_with(Role::Unwanted, roles).map(|shard| locators[shard]));
+    });
+    for_each_shard(Role::Unwanted, roles, |shard| word.locators.push(locators[shard]));
     word
 }
 
-/// Ascending, for a role other than `Zero`. It finds them by their bits: on random losses, a test of each shard would
-/// be a branch that the CPU cannot predict.
-fn shards_with(role: Role, roles: &[u64]) -> impl Iterator<Item = usize> {
+/// Visits the shards with a role other than `Zero`, in order. It finds them by their bits: on random losses, a test of
+/// each shard would be a branch that the CPU cannot predict.
+fn for_each_shard(role: Role, roles: &[u64], mut visit: impl FnMut(usize)) {
     const LOW_BITS: u64 = u64::MAX / 3;
-    roles.iter().enumerate().flat_map(move |(number, word)| {
+    for (number, word) in roles.iter().enumerate() {
         let differences = word ^ (LOW_BITS * role as u64);
-        let matches = !(differences | differences >> 1) & LOW_BITS;
-        let remaining = std::iter::successors(Some(matches), |bits| Some(bits & bits.wrapping_sub(1)));
-        remaining
-            .take_while(|&bits| bits != 0)
-            .map(move |bits| number * ROLES_PER_WORD + bits.trailing_zeros() as usize / 2)
-    })
+        let mut matches = !(differences | differences >> 1) & LOW_BITS;
+        while matches != 0 {
+            visit(number * ROLES_PER_WORD + matches.trailing_zeros() as usize / 2);
+            matches &= matches - 1;
+        }
+    }
 }

@@ -87,7 +87,10 @@ fn test_clay() -> Tally {
                     let pair = Pair { shape, shard_len: theirs.rows() * row_len, ours, theirs };
                     let label = format!("{profile}, rows of {row_len} bytes");
                     tally.check_stripes(&label, &pair);
-                    tally.record(&label, "repair messages", repairs::exchange_all(&pair, theirs));
+                    // With one data shard the crate's messages add up to a whole shard, so regrow asks one helper.
+                    if shape.k > 1 {
+                        tally.record(&label, "repair messages", repairs::exchange_all(&pair, theirs));
+                    }
                 }
             }
             Err(why) => tally.record(&profile, "a new code", Err(why.clone())),
