@@ -99,7 +99,8 @@ impl Clay {
             nodes: self.nodes(shards.map(|shard| (shard, node(shard)))),
             lost,
         });
-        let messages = vec![Arc::new(Message::of_rows(&sent)); count];
+        let message = Arc::new(Message::of_rows(&sent));
+        let messages = vec![message; count];
         Some(Tailored { scheme: Scheme::Clay, assumed_lost: missing, helpers, messages, system })
     }
 }

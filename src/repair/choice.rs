@@ -5,6 +5,8 @@ use std::rc::Rc;
 use super::parts::{Part, Route};
 use crate::family::Scheme;
 
+type MakeParts<'a> = Rc<dyn Fn(&Choice<'_>) -> Vec<Part> + 'a>;
+
 /// One way to repair a loss.
 #[derive(Clone)]
 pub(super) struct Choice<'a> {
@@ -19,7 +21,7 @@ pub(super) struct Choice<'a> {
     /// Whether the code offers it for exactly this loss.
     pub is_exact: bool,
     /// Only the winner's are worked out.
-    pub parts: Rc<dyn Fn(&Choice<'_>) -> Vec<Part> + 'a>,
+    pub parts: MakeParts<'a>,
 }
 
 impl Choice<'_> {

@@ -111,7 +111,8 @@ impl Uniform<'_> {
             let host = if self.route == Route::Spread { self.lost[newcomer] } else { self.route.hub(self.lost) };
             let earlier_rows = parts.iter().filter(|part| part.host == host).map(|part| part.messages[0].rows).sum();
             let lines = Lines { in_message: word.grid.packed(earlier_rows), word };
-            let messages = vec![Arc::new(self.message(&lines, is_transfer)); self.helpers.len()];
+            let message = Arc::new(self.message(&lines, is_transfer));
+            let messages = vec![message; self.helpers.len()];
             parts.push(Part { host, messages, system: self.system(&lines, host), lines: Some(lines) });
         }
         parts

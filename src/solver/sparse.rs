@@ -133,7 +133,7 @@ impl Renaming {
     }
 
     /// Unless the row has a stand-in already.
-    fn to_temp(&mut self, list: &mut List, row: Row) {
+    fn give_temp(&mut self, list: &mut List, row: Row) {
         if self.0.get(row).is_none() {
             self.0.set(row, Some(list.temp()));
         }
@@ -178,7 +178,7 @@ pub(crate) fn pruned(
             renaming.0.set(row, Some(source_of(row)));
         }
         for row in remainder.written(&product).filter(|&row| row.buffer.is_target() && !is_wanted(row)) {
-            renaming.to_temp(&mut result, row);
+            renaming.give_temp(&mut result, row);
         }
         remainder.append(field, &product, &mut result, &renaming);
     }
@@ -210,7 +210,7 @@ fn append_adding(
             continue;
         }
         // A target holds its old bytes, so a value that is read again needs a temporary.
-        targets.iter().for_each(|&row| renaming.to_temp(&mut result, row));
+        targets.iter().for_each(|&row| renaming.give_temp(&mut result, row));
         remainder.append(field, &product, &mut result, &renaming);
         for row in targets.into_iter().filter(|&row| last_write.get(row) == number) {
             let value = Operand { row: renaming.of(row), column: 0 };
@@ -235,7 +235,7 @@ pub(crate) fn change(field: Field, list: &List, shard: usize, rows: Range<usize>
     }
     let (identity, mut renaming) = (result.share(Coefficients::new(1, 1, |_, _| 1)), Renaming::default());
     for row in rows.clone() {
-        renaming.to_temp(&mut result, changed(row));
+        renaming.give_temp(&mut result, changed(row));
         result.push(identity, old_and_new(row), ONE_SUM, [renaming.of(changed(row))]);
     }
     append_adding(field, list, &without_zeros(field, list, |row| rows.contains(&row.number())), result, renaming)

@@ -196,8 +196,8 @@ impl CCode {
                 let (decoder, stripe) = (decoder.clone(), stripe.pick(0..n));
                 let Loss { mut have, want } = Loss::new(&stripe, &Vec::from_iter(k..n));
                 survivors(k, &[shard]).into_iter().for_each(|other| have[other] = null_mut());
-                // SAFETY: both arrays have an entry for each shard.
                 Box::new(move || {
+                    // SAFETY: both arrays have an entry for each shard.
                     check(unsafe { regrow_decoder_add(decoder.0, stripe.len(), have.as_ptr(), want.as_ptr()) })
                 })
             })
