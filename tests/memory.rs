@@ -205,6 +205,20 @@ fn thousands_of_parities_need_little_memory() {
     assert!(decoded == shards[..m] && PEAK.get() < 8 << 20, "{} bytes", PEAK.get());
 }
 
+#[test]
+fn a_partial_sum_of_thousands_of_parities_needs_little_memory() {
+    let (k, m) = (1500, 2500);
+    let code = Code::new(&format!("k={k} m={m}")).unwrap();
+    let shards = code.split(&[7; 6000]).unwrap();
+    let encoder = code.decoder(&Vec::from_iter(0..k), &Vec::from_iter(k..k + m)).unwrap();
+    let have: Vec<_> = (0..k + m).map(|shard| (shard < k).then_some(&shards[shard][..])).collect();
+    let mut sums = vec![vec![0; 4]; k + m];
+    let mut want: Vec<_> =
+        sums.iter_mut().enumerate().map(|(shard, sum)| (shard >= k).then_some(&mut sum[..])).collect();
+    encoder.add(&have, &mut want).unwrap();
+    assert!(sums[k..] == shards[k..] && PEAK.get() < 8 << 20, "{} bytes", PEAK.get());
+}
+
 unsafe extern "C" {
     fn regrow_matrix_new(
         field: u32,

@@ -100,7 +100,8 @@ impl Sweep {
     /// # Safety
     ///
     /// There is an input, each input's table has this sweep's entries, and each port is valid up to `bytes.end`, or
-    /// wherever the lists lead. The bytes are whole symbols. Outputs overlap nothing, except as the effect allows.
+    /// wherever the lists lead. The bytes are whole symbols, and start at 0 or hold a vector. Outputs overlap nothing,
+    /// except as the effect allows.
     /// With lists, the bytes are whole bundles from 0, the effect overwrites, and it streams only to aligned vectors.
     #[inline(always)]
     pub unsafe fn run(&self, ports: Ports<'_>, bytes: Range<usize>, Effect(writing, caching): Effect) {
@@ -179,8 +180,9 @@ unsafe fn run_in_parts(loops: &Loops, bundles: unsafe fn(&Job<'_>), job: &Job<'_
     // SAFETY: each range lies within the job, and only the aligned one streams.
     unsafe {
         if head > 0 {
-            // Whole vectors are faster than a partial one.
-            let end = if cached == Writing::Overwrite { start + CACHE_LINE } else { middle.start };
+            // The short loop overwrites whole vectors, and would reach back before the job to fill one.
+            let end =
+                if cached == Writing::Overwrite { start + CACHE_LINE.max(loops.vector_len) } else { middle.start };
             (loops.short)(&Job { end, writing: cached, ..*job });
         }
         if middle.end < end {

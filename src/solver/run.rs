@@ -63,7 +63,7 @@ impl Solver {
     #[inline(always)]
     pub fn add(&self, call: &mut Call<'_>, equations: Equations<'_>, extent: &Extent) -> Result<()> {
         let work = || match (equations.system)().work(&[])? {
-            Work::List(list) => Ok(Work::List(sparse::share(self.multiplier.field(), &list))),
+            Work::List(list) => Ok(Work::List(sparse::share(self.multiplier.field(), list))),
             on_a_grid => Ok(on_a_grid),
         };
         self.run(call, (equations.name, Purpose::Add), extent, &work, &mut |_| ControlFlow::Continue(()))

@@ -221,8 +221,13 @@ fn append_adding(
 }
 
 /// XORs into the targets what `list` writes to them.
-pub(crate) fn share(field: Field, list: &List) -> List {
-    append_adding(field, list, &without_zeros(field, list, |_| true), List::after(list), Renaming::default())
+pub(crate) fn share(field: Field, mut list: List) -> List {
+    // A single product keeps its matrix, which may be far too large to write out.
+    if list.products().len() == 1 {
+        list.last_product().writing = Writing::Add;
+        return list;
+    }
+    append_adding(field, &list, &without_zeros(field, &list, |_| true), List::after(&list), Renaming::default())
 }
 
 /// XORs into the targets what a change to some rows of `shard`, the list's one source, does to them. It reads those

@@ -7,7 +7,7 @@ use std::sync::Barrier;
 use regrow::{CENTER, Mode, Repair};
 
 use crate::support::{
-    SAMPLES, all_but, assert_decodes, assert_repairs, code, on_every_backend, run_repair, stripe, subsets,
+    SAMPLES, all_but, assert_decodes, assert_repairs, code, noise, on_every_backend, run_repair, stripe, subsets,
 };
 
 /// A Vandermonde generator of this shape has singular submatrices.
@@ -119,4 +119,24 @@ fn tables_are_dropped_under_contention() {
         }
     };
     std::thread::scope(|scope| (0..4).for_each(|thread| drop(scope.spawn(move || work(thread)))));
+}
+
+/// This matrix is too large for a table of nibbles, so its inputs are added a group at a time, on 8 KiB in turn. A
+/// vector that reached back into the turn before would leave a partial sum there.
+#[test]
+fn a_product_in_turns_writes_each_turn_alone() {
+    const SEAM: std::ops::Range<usize> = 8192 - 256..8192 + 256;
+    let (k, m, len) = (1000, 263, 16 << 10);
+    let data: Vec<_> = (0..k).map(|shard| noise(shard as u64, len)).collect();
+    for code in on_every_backend(&format!("k={k} m={m} field=16")) {
+        let mut padded = vec![vec![0; len + 128]; m];
+        let mut parity = Vec::new();
+        for bytes in &mut padded {
+            let off_a_cache_line = bytes.as_ptr().align_offset(64) + 16;
+            parity.push(&mut bytes[off_a_cache_line..][..len]);
+        }
+        code.encode(&data, &mut parity).unwrap();
+        let shards = data.iter().map(|bytes| &bytes[SEAM]).chain(parity.iter().map(|bytes| &bytes[SEAM]));
+        assert!(code.verify(&Vec::from_iter(shards)).unwrap(), "{}", code.backend());
+    }
 }

@@ -106,7 +106,9 @@ def attempt(trial: Trial) -> None:
             return
         print(f"{trial}: recovered")
         expect(trial.survives, "a crash, as the manual warns")
-        expect("Error -5 reading object" in (cluster.root / "cluster.log").read_text(), "the read to have failed")
+        # OSDs send their log to the monitor with a delay.
+        log = cluster.root / "cluster.log"
+        wait_for("the failed read to be logged", lambda: "Error -5 reading object" in log.read_text())
         pool.compare()
         if trial.check_for_errors:
             expect_clients_to_see_errors(pool)

@@ -29,7 +29,9 @@ def replace_profile(pool: Pool, keys: str) -> None:
     # A starting OSD takes the profile from the map that the PG last stored. Peering makes it store a new one.
     epoch = cluster.ceph("osd stat")["epoch"]
     cluster.ceph(f"pg repeer {pool.pg}")
-    wait_for(f"{profile.name} to peer", lambda: "active+clean" in pool.state() and info(pool)["last_epoch_started"] > epoch)
+    wait_for(
+        f"{profile.name} to peer", lambda: "active+clean" in pool.state() and info(pool)["last_epoch_started"] > epoch
+    )
 
 
 def restart(cluster: Cluster, pools: list[Pool], osds: list[int]) -> None:
@@ -48,7 +50,9 @@ def write_and_rebuild(cluster: Cluster, pools: list[Pool], stage: str, lost: int
         pool.write(f"object{len(pool.objects)}")
     reads = wipe_and_recover(cluster, pools, Loss(stage, [lost], by_backfill=False))
     shards = [reads[pool.profile].shards for pool in pools]
-    print(f"{stage}: rebuilt shard {lost} from {', '.join(f'{count:.2f}' for count in shards)} shards' worth", flush=True)
+    print(
+        f"{stage}: rebuilt shard {lost} from {', '.join(f'{count:.2f}' for count in shards)} shards' worth", flush=True
+    )
     return shards
 
 

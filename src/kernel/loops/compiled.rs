@@ -38,6 +38,7 @@ pub struct Loops {
     pub bundle_len: usize,
     /// The vectors of a bundle of listed ones.
     pub listed_bundle: usize,
+    pub vector_len: usize,
     pub symbol_len: usize,
     /// The same for all shapes.
     pub short: unsafe fn(&Job<'_>),
@@ -100,6 +101,7 @@ macro_rules! field_loops {
             Loops {
                 bundle_len: U * V::LEN,
                 listed_bundle: LISTED_U,
+                vector_len: V::LEN,
                 symbol_len: <$arithmetic>::FIELD.symbol_len(),
                 short,
                 spread: spread::<N, XOR>,

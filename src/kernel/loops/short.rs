@@ -7,7 +7,8 @@ use super::arithmetic::Arithmetic;
 use super::job::{Job, MAX_OUTPUTS, Port, Writing};
 use super::vector::Vector;
 
-/// Runs a job of any shape. It never streams.
+/// Runs a job of any shape. It never streams. Where it overwrites, the last vector ends with the job, and so may start
+/// before it.
 ///
 /// # Safety
 ///
