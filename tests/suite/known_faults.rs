@@ -7,7 +7,7 @@ use std::sync::Barrier;
 use regrow::{CENTER, Mode, Repair};
 
 use crate::support::{
-    SAMPLES, all_but, assert_decodes, assert_repairs, code, noise, on_every_backend, run_repair, stripe, subsets,
+    SAMPLES, all_but, assert_decodes, assert_repairs, code, on_every_backend, run_repair, stripe, subsets,
 };
 
 /// A Vandermonde generator of this shape has singular submatrices.
@@ -122,13 +122,15 @@ fn tables_are_dropped_under_contention() {
 }
 
 /// This matrix is too large for a table of nibbles, so its inputs are added a group at a time, on 8 KiB in turn. A
-/// vector that reached back into the turn before would leave a partial sum there.
+/// vector that reached back into the turn before would leave a partial sum there. Only x86-64 has vectors longer than
+/// a cache line, in its last backends; the first would take half a minute.
+#[cfg(target_arch = "x86_64")]
 #[test]
 fn a_product_in_turns_writes_each_turn_alone() {
     const SEAM: std::ops::Range<usize> = 8192 - 256..8192 + 256;
     let (k, m, len) = (1000, 263, 16 << 10);
-    let data: Vec<_> = (0..k).map(|shard| noise(shard as u64, len)).collect();
-    for code in on_every_backend(&format!("k={k} m={m} field=16")) {
+    let data: Vec<_> = (0..k).map(|shard| crate::support::noise(shard as u64, len)).collect();
+    for code in Vec::from_iter(on_every_backend(&format!("k={k} m={m} field=16"))).iter().rev().take(3) {
         let mut padded = vec![vec![0; len + 128]; m];
         let mut parity = Vec::new();
         for bytes in &mut padded {
