@@ -13,7 +13,14 @@ impl Profile {
     pub(super) fn with_example(&self, why: &Error) -> Error {
         let is_stripe = self.k > 0 && self.m > 0 && self.k.saturating_add(self.m) <= MAX_SHARDS;
         let (k, m) = if is_stripe { (self.k, self.m) } else { USUAL_STRIPE };
-        why.followed_by(format_args!("; a valid example: {}", Self { k, m, ..self.clone() }.example()))
+        let example = Self { k, m, ..self.clone() }.example();
+        let is_named = |family: &Family| example.starts_with(&format!("family={family} "));
+        let family = Family::ALL.into_iter().find(is_named).unwrap_or(Family::Diagonal);
+        let warning = match family == self.family {
+            true => String::new(),
+            false => format!("; the example changes the family to {family}, which has other parity bytes"),
+        };
+        why.followed_by(format_args!("{warning}; a valid example: {example}"))
     }
 
     fn example(&self) -> String {

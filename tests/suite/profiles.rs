@@ -216,3 +216,19 @@ fn every_refusal_ends_with_a_valid_example() {
         code(example);
     }
 }
+
+#[test]
+fn an_example_of_another_family_says_so() {
+    for (profile, family) in [
+        ("family=reed-solomon k=200 m=57", Some("diagonal")),
+        ("family=reed-solomon k=200 m=57 matrix=cauchy", Some("diagonal")),
+        ("family=clay k=60 m=4", Some("coupled")),
+        ("k=60 m=4 s=2", Some("coupled")),
+        ("family=reed-solomon k=200 m=56", None),
+        ("family=clay k=10 m=4 d=14", None),
+    ] {
+        let why = Code::new(profile).unwrap_err().to_string();
+        let named = why.split_once("changes the family to ").and_then(|(_, rest)| rest.split(',').next());
+        assert_eq!(named, family, "{why}");
+    }
+}
