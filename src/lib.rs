@@ -2,7 +2,7 @@
 //!
 //! `clay` moves the least that is possible for one loss, and encodes long shards nearly as fast as ISA-L's plain
 //! Reed-Solomon. `diagonal` does both for several losses, on many more rows. `coupled` has few rows at any stripe width,
-//! for a little more traffic and about two thirds of the speed. [Codes and profiles](manual::codes) compares them, and
+//! for a little more traffic and about three quarters of the speed. [Codes and profiles](manual::codes) compares them, and
 //! [`manual`] has the other pages.
 //!
 //! A [`Code`] turns `k` data shards into `m` parity shards, and any `k` shards give back the others:

@@ -22,7 +22,7 @@ jobs:
         run: cargo bench --bench backends
       - name: Comparison with the peers
         shell: bash
-        run: benches/compare coupled encode repair backends | tee -a "$GITHUB_STEP_SUMMARY"
+        run: benches/compare clay coupled encode repair backends | tee -a "$GITHUB_STEP_SUMMARY"
       - name: Comparison of the reed-solomon-erasure replacement with its peers
         shell: bash
         run: plugins/reed-solomon-erasure/compare/run | tee -a "$GITHUB_STEP_SUMMARY"

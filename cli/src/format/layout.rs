@@ -94,9 +94,9 @@ impl Layout {
         self.encoding.file_len.saturating_sub(stripe * capacity).min(capacity) as usize
     }
 
-    /// The shortest chunks that hold so many bytes of the file.
+    /// The shortest chunks that hold so many bytes of the file, which are at most a stripe's.
     pub fn chunk_len_for(&self, data_len: usize) -> usize {
-        data_len.div_ceil(self.k()).next_multiple_of(self.code.shard_unit())
+        self.code.shard_len(data_len).expect("`new` has checked that a full stripe is possible")
     }
 
     pub fn chunk_len(&self, stripe: u64) -> usize {

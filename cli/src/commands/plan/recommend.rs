@@ -112,7 +112,7 @@ impl Recommendation {
                 clay.speed()
             ),
             format!("Shards of {short} encode at about {:.1}.", clay.speed() * 2.0 / 3.0),
-            "That is with AVX2. With GFNI, where ISA-L gains more, expect three quarters and half of those.".into(),
+            "That is with AVX2. With GFNI, where ISA-L gains more, expect a tenth to a third less.".into(),
         ]);
         if let Some(coupled) = coupled.filter(|coupled| coupled.rows < clay.rows) {
             this.offer("For short shards and fewer seeks:", &coupled);
