@@ -42,6 +42,7 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
     /// # Safety
     ///
     /// There is an input, and each input and output has `len` bytes, which are whole symbols.
+    #[inline(never)] // Its frame is a third of a small stack, which only callers that get here should need.
     unsafe fn run(&self, len: usize, Effect(writing, caching): Effect) {
         let is_small = fits_one_sweep(self.multiplier, self.inputs, self.outputs);
         for bytes in turns(len).take(if is_small { 1 } else { usize::MAX }) {
@@ -93,7 +94,6 @@ impl<I: Fn(usize) -> *const u8, O: Fn(usize) -> *mut u8, C: Fn(usize, usize) -> 
 impl Multiplier {
     /// As `Table::run`, with a function of an output and an input in place of the table. `operand` numbers the inputs
     /// first, and then the outputs.
-    #[inline(never)] // Its frame is a third of a small stack, which only callers that get here should need.
     pub fn multiply(
         self,
         buffers: &mut Buffers<'_>,
@@ -138,6 +138,23 @@ impl RawProduct<'_> {
     /// There are inputs and outputs, each of `len` bytes. Outputs overlap nothing, except as `in_place` allows.
     #[inline(always)]
     pub unsafe fn run(&self, coefficient: impl Fn(usize, usize) -> u8) {
+        // SAFETY: the caller's contract.
+        unsafe { self.run_with(self.fits_one_sweep(), coefficient) }
+    }
+
+    /// As `run`, which puts a sweep's entries in its caller's frame. This does not, and so suits nested callers.
+    ///
+    /// # Safety
+    ///
+    /// As for `run`.
+    #[inline(always)]
+    pub unsafe fn run_apart(&self, coefficient: impl Fn(usize, usize) -> u8) {
+        // SAFETY: the caller's contract.
+        unsafe { self.run_with(false, coefficient) }
+    }
+
+    #[inline(always)]
+    unsafe fn run_with(&self, inlines_one_sweep: bool, coefficient: impl Fn(usize, usize) -> u8) {
         let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
         let caching = Caching::of(self.len.saturating_mul(inputs + outputs));
         let overwriting = if self.in_place { Writing::InPlace } else { Writing::Overwrite };
@@ -153,7 +170,7 @@ impl RawProduct<'_> {
         };
         // SAFETY: the caller's contract.
         unsafe {
-            match self.fits_one_sweep() {
+            match inlines_one_sweep {
                 true => product.sweep(0..inputs, 0..outputs, 0..self.len, effect),
                 false => product.run(self.len, effect),
             }

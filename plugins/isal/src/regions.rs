@@ -86,13 +86,14 @@ unsafe fn multiply_aside(product: &RawProduct<'_>, coefficient: &dyn Fn(usize, u
     let mut aside = vec![0u8; STRETCH * product.outputs.len()];
     let stand_ins: Vec<_> = aside.chunks_exact_mut(STRETCH).map(<[u8]>::as_mut_ptr).collect();
     for at in (0..product.len).step_by(STRETCH) {
-        let (len, apart) = (STRETCH.min(product.len - at), RawProduct { in_place: false, ..*product });
+        let (len, untangled) = (STRETCH.min(product.len - at), RawProduct { in_place: false, ..*product });
         let inputs: Vec<_> = product.inputs.iter().map(|input| input.wrapping_add(at)).collect();
         // SAFETY: every region has these bytes, and the stand-ins overlap nothing.
         unsafe {
-            RawProduct { inputs: &inputs, outputs: &stand_ins, len, add: false, ..apart }.run(coefficient);
+            RawProduct { inputs: &inputs, outputs: &stand_ins, len, add: false, ..untangled }.run_apart(coefficient);
             for (output, stand_in) in product.outputs.iter().zip(&stand_ins) {
-                RawProduct { inputs: &[stand_in.cast_const()], outputs: &[output.add(at)], len, ..apart }.run(|_, _| 1);
+                RawProduct { inputs: &[stand_in.cast_const()], outputs: &[output.add(at)], len, ..untangled }
+                    .run_apart(|_, _| 1);
             }
         }
     }
