@@ -1,9 +1,9 @@
 //! Erasure codes that rebuild a lost shard with a fraction of Reed-Solomon's traffic.
 //!
-//! `clay` moves the least that is possible for one loss, and encodes long shards nearly as fast as ISA-L's plain
-//! Reed-Solomon. `diagonal` does both for several losses, on many more rows. `coupled` has few rows at any stripe width,
-//! for a little more traffic and about three quarters of the speed. [Codes and profiles](manual::codes) compares them, and
-//! [`manual`] has the other pages.
+//! `clay` moves the least that is possible for one loss. `coupled` has few rows at any stripe width, for a little more
+//! traffic. Both encode long shards at about 0.8 of the speed of ISA-L's plain Reed-Solomon. `diagonal` is as fast as
+//! ISA-L, and moves the least for several losses too, but needs many more rows. [Codes and profiles](manual::codes)
+//! compares them, and [`manual`] has the other pages.
 //!
 //! A [`Code`] turns `k` data shards into `m` parity shards, and any `k` shards give back the others:
 //!

@@ -124,7 +124,10 @@ impl Recommendation {
     fn coupled(coupled: &Choice, clay_with_many_rows: Option<&Choice>) -> Self {
         let mut this = Self::of(coupled);
         if coupled.is_quick() {
-            this.reasons.push(format!("It encodes at about {:.1} of ISA-L's Reed-Solomon.", coupled.speed()));
+            this.reasons.push(format!(
+                "By its cost, it encodes at about {:.1} of ISA-L's Reed-Solomon, with AVX2.",
+                coupled.speed()
+            ));
             return this;
         }
         this.warn_if_slow("it", coupled);
