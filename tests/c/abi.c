@@ -202,6 +202,14 @@ static void pieces_and_degraded_stripes(void) {
 }
 
 /* The rebuilt shards come from malloc, so valgrind sees whether any of their old bytes matter. */
+static void expect_rebuilt(const regrow_plan *plan, const stripe *messages, uint32_t shard, const stripe *original) {
+    uint8_t *rebuilt[N] = {NULL};
+    rebuilt[shard] = malloc(LEN);
+    OK(regrow_repair_rebuild(plan, LEN, messages->in, rebuilt, NULL));
+    EXPECT(memcmp(rebuilt[shard], original->bytes[shard], LEN) == 0);
+    free(rebuilt[shard]);
+}
+
 static void helpers_that_differ(void) {
     regrow_code *coupled;
     regrow_plan *plan;
@@ -224,11 +232,7 @@ static void helpers_that_differ(void) {
         EXPECT(count == 1 && range.len == (helper == 5 ? LEN : LEN / 4) && regrow_plan_helper_is_transfer(plan, helper));
         messages.in[helper] = s.bytes[helper] + range.offset;
     }
-    uint8_t *rebuilt[N] = {NULL};
-    rebuilt[one] = malloc(LEN);
-    OK(regrow_repair_rebuild(plan, LEN, messages.in, rebuilt, NULL));
-    EXPECT(memcmp(rebuilt[one], s.bytes[one], LEN) == 0);
-    free(rebuilt[one]);
+    expect_rebuilt(plan, &messages, one, &s);
     regrow_plan_free(plan);
     regrow_code_free(coupled);
 
@@ -237,6 +241,7 @@ static void helpers_that_differ(void) {
         messages.in[alive[at]] = messages.bytes[alive[at]];
         OK(regrow_repair_send(central, LEN, alive[at], REGROW_CENTER, s.in[alive[at]], messages.bytes[alive[at]]));
     }
+    uint8_t *rebuilt[N] = {NULL};
     rebuilt[0] = malloc(LEN), rebuilt[5] = malloc(LEN);
     OK(regrow_repair_rebuild(central, LEN, messages.in, rebuilt, NULL));
     EXPECT(memcmp(rebuilt[0], good.bytes[0], LEN) == 0 && memcmp(rebuilt[5], good.bytes[5], LEN) == 0);
@@ -256,11 +261,7 @@ static void clay_plan(void) {
     copy_good(&s), copy_good(&messages);
     OK(regrow_encode(clay, LEN, s.in, s.out + K));
     for (uint32_t helper = 0; helper < 6; helper++) OK(regrow_repair_send(plan, LEN, helper, REGROW_CENTER, s.in[helper], messages.out[helper]));
-    uint8_t *rebuilt[N] = {NULL};
-    rebuilt[one] = malloc(LEN);
-    OK(regrow_repair_rebuild(plan, LEN, messages.in, rebuilt, NULL));
-    EXPECT(memcmp(rebuilt[one], s.bytes[one], LEN) == 0);
-    free(rebuilt[one]);
+    expect_rebuilt(plan, &messages, one, &s);
     regrow_plan_free(plan);
     regrow_code_free(clay);
 }

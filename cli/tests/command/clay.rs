@@ -1,6 +1,6 @@
 //! The `clay` family, in every command.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::{CHUNK, Scene, header_len, shard};
 
@@ -8,14 +8,6 @@ const CLAY: &str = "family=clay k=10 m=4";
 const ROWS: usize = 256;
 /// The file is one stripe, with rows of 64 bytes.
 const CHUNK_LEN: usize = 64 * ROWS;
-
-/// Every other shard of the 14 sends, into `m/TO/`. Returns their reports.
-fn send_all(scene: &Scene, lost: &[usize], options: &str, to: &str) -> Vec<Value> {
-    let list = lost.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
-    scene.must(&format!("mkdir -p m/{to}"));
-    let send = |helper| scene.json(0, &format!("send --lost {list} {options} {} > m/{to}/{helper}", shard(helper)));
-    (0..14).filter(|helper| !lost.contains(helper)).map(send).collect()
-}
 
 fn assert_rebuilt(scene: &Scene, lost: &[usize]) {
     lost.iter().for_each(|&number| scene.must(&format!("cmp new/{number:03}.shard {}", shard(number))));
@@ -25,16 +17,8 @@ fn assert_rebuilt(scene: &Scene, lost: &[usize]) {
 fn files_of_any_length_survive_losses() {
     for profile in [CLAY, "family=clay k=5 m=4 matrix=backblaze", "family=clay k=5 m=4 d=6"] {
         for len in [0, 1, 70_001] {
-            let scene = Scene::encoded(profile, len);
-            let original = scene.snapshot("d");
-            for (lost, options) in
-                [(&[0, 2, 3, 7][..], ""), (&[1, 6], "--coop"), (&[7], "--lost 7"), (&[0, 1], "--lost 0,1")]
-            {
-                scene.remove(lost);
-                scene.assert_decodes();
-                scene.expect(0, &format!("repair {options} d"));
-                assert!(scene.snapshot("d") == original, "{profile}, {len} bytes, {lost:?}");
-            }
+            let losses = [(&[0, 2, 3, 7][..], ""), (&[1, 6], "--coop"), (&[7], "--lost 7"), (&[0, 1], "--lost 0,1")];
+            Scene::encoded(profile, len).assert_survives(&losses, &format!("{profile}, {len} bytes"));
         }
     }
 }
@@ -96,7 +80,7 @@ fn each_helper_reads_and_sends_only_the_planned_rows() {
             rows.filter(|&(row, _)| !is_planned(row)).for_each(|(_, bytes)| bytes.fill(7));
         });
     }
-    for report in send_all(&scene, &[6], "", "center") {
+    for report in scene.send_all(14, &[6], "", "center") {
         assert!(report["read_bytes"] == CHUNK_LEN / 4 && report["sent_bytes"] == CHUNK_LEN / 4, "{report}");
     }
     assert_eq!(scene.json(0, "rebuild new m/center/*")["received_bytes"], 13 * CHUNK_LEN / 4);
@@ -111,7 +95,7 @@ fn other_losses_are_repaired_across_hosts() {
         [(&[0, 1][..], "", 6), (&[0, 5], "", 10), (&[4], "--alive 0,1,2,3,6,7,8,9,10,11,12,13", 6)]
     {
         let scene = Scene::encoded(CLAY, 10 * CHUNK_LEN);
-        send_all(&scene, lost, options, "center");
+        scene.send_all(14, lost, options, "center");
         let moved = scene.json(0, "rebuild new m/center/*")["traffic"]["moved_bytes"].take();
         assert_eq!(moved, shards_moved * CHUNK_LEN, "{lost:?}");
         assert_rebuilt(&scene, lost);
@@ -122,7 +106,7 @@ fn other_losses_are_repaired_across_hosts() {
 fn two_newcomers_cooperate() {
     let scene = Scene::encoded(CLAY, 70_001);
     for to in ["001", "006"] {
-        send_all(&scene, &[1, 6], &format!("--coop --to {to}"), to);
+        scene.send_all(14, &[1, 6], &format!("--coop --to {to}"), to);
         scene.expect(0, &format!("gather host{to} m/{to}/*"));
     }
     for to in ["001", "006"] {
@@ -135,7 +119,7 @@ fn two_newcomers_cooperate() {
 fn a_rotten_helper_is_corrected() {
     let scene = Scene::encoded(CLAY, 70_001);
     scene.garble(&shard(5), 200..5000);
-    send_all(&scene, &[0], "--max-errors 1", "center");
+    scene.send_all(14, &[0], "--max-errors 1", "center");
     assert_eq!(scene.json(0, "rebuild new m/center/*")["faulty_helpers"], json!([5]));
     assert_rebuilt(&scene, &[0]);
 }

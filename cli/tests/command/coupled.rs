@@ -12,14 +12,6 @@ fn number(value: &Value) -> usize {
     value.as_u64().unwrap() as usize
 }
 
-/// Every other shard of the 14 sends, into `m/TO/`. Returns their reports.
-fn send_all(scene: &Scene, lost: &[usize], options: &str, to: &str) -> Vec<Value> {
-    let list = lost.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
-    scene.must(&format!("mkdir -p m/{to}"));
-    let send = |helper| scene.json(0, &format!("send --lost {list} {options} {} > m/{to}/{helper}", shard(helper)));
-    (0..14).filter(|helper| !lost.contains(helper)).map(send).collect()
-}
-
 #[test]
 fn files_of_any_length_survive_losses() {
     for profile in [
@@ -31,16 +23,8 @@ fn files_of_any_length_survive_losses() {
         "family=reed-solomon k=5 m=4 matrix=jerasure",
     ] {
         for len in [0, 70_001] {
-            let scene = Scene::encoded(profile, len);
-            let original = scene.snapshot("d");
-            for (lost, options) in
-                [(&[0, 2, 3, 7][..], ""), (&[1, 6], "--coop"), (&[7], "--lost 7"), (&[0, 5], "--lost 0,5")]
-            {
-                scene.remove(lost);
-                scene.assert_decodes();
-                scene.expect(0, &format!("repair {options} d"));
-                assert!(scene.snapshot("d") == original, "{profile}, {len} bytes, {lost:?}");
-            }
+            let losses = [(&[0, 2, 3, 7][..], ""), (&[1, 6], "--coop"), (&[7], "--lost 7"), (&[0, 5], "--lost 0,5")];
+            Scene::encoded(profile, len).assert_survives(&losses, &format!("{profile}, {len} bytes"));
         }
     }
 }
@@ -71,7 +55,7 @@ fn each_helper_reads_and_sends_only_its_own_ranges() {
             rows.filter(|(row, _)| row % 4 != 1).for_each(|(_, bytes)| bytes.fill(7));
         });
     }
-    for report in send_all(&scene, &[2], "", "center") {
+    for report in scene.send_all(14, &[2], "", "center") {
         let expected = if report["shard"] == 3 { CHUNK_LEN } else { CHUNK_LEN / 4 };
         assert_eq!([number(&report["read_bytes"]), number(&report["sent_bytes"])], [expected; 2], "{report}");
     }
@@ -90,14 +74,14 @@ fn every_kind_of_repair_works_across_hosts() {
     ] {
         let scene = Scene::encoded(profile, 70_001);
         let sent: usize =
-            send_all(&scene, lost, options, "center").iter().map(|sender| number(&sender["sent_bytes"])).sum();
+            scene.send_all(14, lost, options, "center").iter().map(|sender| number(&sender["sent_bytes"])).sum();
         assert_eq!(scene.json(0, "rebuild new m/center/*")["traffic"]["moved_bytes"], sent);
         assert!(lost.iter().all(|&number| scene.read(&format!("new/{number:03}.shard")) == scene.read(&shard(number))));
     }
 
     let scene = Scene::encoded(COUPLED, 70_001);
     for to in ["001", "006"] {
-        send_all(&scene, &[1, 6], &format!("--coop --to {to}"), to);
+        scene.send_all(14, &[1, 6], &format!("--coop --to {to}"), to);
         scene.expect(0, &format!("gather host{to} m/{to}/*"));
     }
     for to in ["001", "006"] {
@@ -109,7 +93,7 @@ fn every_kind_of_repair_works_across_hosts() {
 fn a_rotten_helper_is_corrected() {
     let scene = Scene::encoded("family=coupled k=10 m=4 s=2 digits=7", 70_001);
     scene.edit(&shard(5), |bytes| bytes[200..5000].fill(0));
-    send_all(&scene, &[0], "--max-errors 1", "center");
+    scene.send_all(14, &[0], "--max-errors 1", "center");
     assert_eq!(scene.json(0, "rebuild new m/center/*")["faulty_helpers"], json!([5]));
     scene.must("cmp new/000.shard d/000.shard");
 }

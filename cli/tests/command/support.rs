@@ -218,6 +218,27 @@ impl Scene {
         assert!(self.snapshot("d") == original);
     }
 
+    /// Loses each set of shards of `d` in turn. The file must decode, and `repair` with those options must restore them.
+    #[track_caller]
+    pub fn assert_survives(&self, losses: &[(&[usize], &str)], case: &str) {
+        let original = self.snapshot("d");
+        for (lost, options) in losses {
+            self.remove(lost);
+            self.assert_decodes();
+            self.expect(0, &format!("repair {options} d"));
+            assert!(self.snapshot("d") == original, "{case}, {lost:?}");
+        }
+    }
+
+    /// Every other shard of the `n` sends, into `m/TO/`. Returns their reports.
+    #[track_caller]
+    pub fn send_all(&self, n: usize, lost: &[usize], options: &str, to: &str) -> Vec<Value> {
+        let list = lost.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
+        self.must(&format!("mkdir -p m/{to}"));
+        let send = |helper| self.json(0, &format!("send --lost {list} {options} {} > m/{to}/{helper}", shard(helper)));
+        (0..n).filter(|helper| !lost.contains(helper)).map(send).collect()
+    }
+
     /// A line of bash that runs the program under `strace`, whose options make some system calls fail.
     #[cfg(target_os = "linux")]
     pub fn with_faults(&self, options: &str, arguments: &str) -> String {
