@@ -14,7 +14,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install stable --profile minimal && rustup default stable
-      - run: sudo apt-get update && sudo apt-get install -y nasm autoconf automake libtool libclang-dev libgf-complete-dev valgrind
+      - run: sudo apt-get update && sudo apt-get install -y nasm autoconf automake libtool libclang-dev libgf-complete-dev valgrind strace
       - run: cargo test
       - run: .ci/c-library
       - run: plugins/reed-solomon-erasure/tests/run
@@ -63,5 +63,6 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.89 --profile minimal && rustup default 1.89
+      - run: sudo apt-get update && sudo apt-get install -y strace
       - run: cargo test --locked
       - run: cargo check --locked --package regrow --no-default-features
